@@ -1,0 +1,1 @@
+"""Semi network-form games."""

@@ -1,0 +1,1 @@
+"""Mid-air encounters with TCAS and human-like pilots."""

@@ -1,0 +1,1 @@
+"""The `tcas` command: it parses, calls the library and prints."""

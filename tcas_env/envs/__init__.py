@@ -1,0 +1,1 @@
+"""Thin adapters over the model: parallel, single-agent and vector environments."""

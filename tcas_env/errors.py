@@ -1,0 +1,27 @@
+"""The errors that we raise on purpose. The `tcas` command prints these without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class TcasError(Exception):
+    """The base of our errors. The message names the cause and, where there is one, the fix."""
+
+
+class InputError(TcasError, ValueError):
+    """A setting, name, action or file that cannot be used."""
+
+
+class PolicyError(TcasError, ValueError):
+    """A user's pilot or advisor raised, or returned something that cannot be flown."""
+
+
+class OrderError(TcasError, RuntimeError):
+    """An environment was stepped before its reset, or after its end."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or all of them when none is near."""
+    names = list(known)
+    nearest = get_close_matches(name.lower(), names, n=1)
+    return f"Did you mean {nearest[0]}?" if nearest else f"Choose from {', '.join(names)}."

@@ -1,0 +1,1 @@
+"""Rollouts, result tables, statistics, studies and the benchmark suite."""

@@ -1,0 +1,1 @@
+"""The chance nodes of the encounter, as compiled kernels."""

@@ -1,0 +1,1 @@
+"""Frames, figures and the HTML report."""

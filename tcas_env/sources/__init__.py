@@ -1,0 +1,1 @@
+"""Where encounters come from."""

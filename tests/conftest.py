@@ -1,0 +1,39 @@
+import os
+import re
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+ROOT = Path(__file__).parent.parent
+
+# Seeded, and with no deadline: the first example of a property may have to compile kernels.
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of public test data. Without it a test skips, or fails under CI."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        reason = "the public test data is not in ../shared/data (see docs/contributing.md)"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    return folder
+
+
+@pytest.fixture
+def run_page(tmp_path, monkeypatch):
+    """Runs a Markdown page's Python blocks in order, in an empty folder, and returns their names."""
+
+    def run(page):
+        text = (ROOT / page).read_text(encoding="utf-8")
+        blocks = re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+        assert blocks, f"{page} has no Python block"
+        monkeypatch.chdir(tmp_path)
+        names = {"__name__": "page"}
+        for block in blocks:
+            exec(compile(block, page, "exec"), names)
+        return names
+
+    return run
