@@ -1,0 +1,134 @@
+"""How a player reasons. A strategy holds settings and no game, so one serves any node."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from .errors import GameError, check_count
+from .rows import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Strategy:
+    """The settings that all strategies share. The defaults are those of the paper's pilots.
+
+    Attributes:
+        level: K. A player imagines the others using its own strategy, one level down. At level 0
+            it draws from its node's `level_0`.
+        candidates: M, the number of moves drawn from the satisficing distribution.
+        samples: M', the number of imagined worlds in which each candidate is scored.
+        tries: The most draws spent on one world, to find one that fits the observations.
+        max_work: A decision that would evaluate more utilities than this is refused.
+    """
+
+    level: int = 2
+    candidates: int = 5
+    samples: int = 10
+    tries: int = 100_000
+    max_work: float = 1e8
+
+    shares_worlds: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        if type(self) is Strategy:
+            raise GameError("Strategy is only a base. Use Relaxed, DRelaxed or LikelihoodWeighted.")
+        check_count("level", self.level, 0)
+        for name in ("candidates", "samples", "tries"):
+            check_count(name, getattr(self, name), 1)
+        if not isinstance(self.max_work, Real) or not self.max_work > 0:
+            raise GameError(f"max_work must be a number above 0, not {self.max_work!r}.")
+
+    def opponent_levels(self) -> dict[int, float]:
+        """The probability of each level that an imagined opponent may have."""
+        return {self.level - 1: 1.0}
+
+    def choice_probabilities(self, utilities: Array) -> Array:
+        """The chance of playing each candidate, from a row of utilities per decision.
+
+        A removed duplicate has utility -inf. Here the best wins, and ties share equally.
+        """
+        best = utilities == utilities.max(axis=1, keepdims=True)
+        return np.asarray(best / best.sum(axis=1, keepdims=True))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Relaxed(Strategy):
+    """The level-K relaxed strategy: each candidate gets its own worlds, drawn by rejection."""
+
+    shares_worlds: ClassVar[bool] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class DRelaxed(Strategy):
+    """The level-K d-relaxed strategy: all candidates share what the move cannot change.
+
+    Worlds are drawn by rejection, so every observed node must be discrete.
+    """
+
+
+@dataclass(frozen=True, kw_only=True)
+class LikelihoodWeighted(Strategy):
+    """The unnormalised likelihood-weighted level-K d-relaxed strategy.
+
+    Observed nodes are set to what was seen, and each world is weighted by their likelihood.
+
+    Attributes:
+        tries: Above 1, a world of zero weight is drawn again, as in the paper's encounter.
+        keep_last: Keep a world's last try even if it rules an observation out, and leave that
+            observation out of its weight. This biases the estimates, but the player always moves.
+    """
+
+    tries: int = 1
+    keep_last: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quantal(LikelihoodWeighted):
+    """Quantal level-K: plays a candidate with odds exp(precision * its mean utility).
+
+    Attributes:
+        precision: Per unit of utility. At 0 every candidate is as likely as another.
+    """
+
+    precision: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_rate("precision", self.precision)
+
+    def choice_probabilities(self, utilities: Array) -> Array:
+        """The logit choice."""
+        offered = utilities > -np.inf
+        regret = np.where(offered, utilities.max(axis=1, keepdims=True) - utilities, 0.0)
+        odds = offered * np.exp(-self.precision * regret)
+        return np.asarray(odds / odds.sum(axis=1, keepdims=True))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CognitiveHierarchy(LikelihoodWeighted):
+    """Cognitive hierarchy: in each imagined world, each opponent has a level of its own below K.
+
+    Attributes:
+        mean_level: The mean of the Poisson distribution of levels, before it is cut off at K - 1.
+    """
+
+    mean_level: float = 1.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_rate("mean_level", self.mean_level)
+
+    def opponent_levels(self) -> dict[int, float]:
+        """The truncated Poisson distribution."""
+        levels = np.arange(self.level)
+        logs = special.xlogy(levels, self.mean_level) - special.gammaln(levels + 1)
+        return {level: float(share) for level, share in enumerate(special.softmax(logs)) if share}
+
+
+def _check_rate(name: str, value: object) -> None:
+    if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+        raise GameError(f"{name} must be a finite number, 0 or more, not {value!r}.")
