@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 from small_games import archer, assert_mean, player
 
-from tcas_agents.netform import Chance, Game, LikelihoodWeighted
+from tcas_agents.netform import Chance, DRelaxed, Game, LikelihoodWeighted
 
 
 def alarm(threshold, **options):
@@ -78,3 +78,15 @@ def test_nobody_is_asked_to_reason_in_a_world_that_is_already_ruled_out():
     )
     strategy = LikelihoodWeighted(level=2, samples=40)
     assert np.all(game.inspect("a", {"lamp": 1}, strategy, size=20, seed=0).utilities[:, 0] == 1)
+
+
+def test_redrawn_worlds_go_back_to_the_decisions_that_asked_for_them():
+    game = Game(
+        die=Chance(stats.randint(0, 6)),
+        face=Chance(lambda die: die),
+        x=player(lambda die: die, observes=["face"]),
+    )
+    faces = np.arange(600) % 6
+    for strategy in (DRelaxed(level=1), LikelihoodWeighted(level=1, tries=500)):
+        reasoning = game.inspect("x", {"face": faces}, strategy, per_row=True, seed=0)
+        assert np.array_equal(reasoning.utilities[:, 0], faces)
