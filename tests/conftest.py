@@ -24,7 +24,7 @@ def shared_data():
 
 @pytest.fixture
 def run_page(tmp_path, monkeypatch):
-    """Runs a Markdown page's Python blocks in order, in an empty folder, and returns their names."""
+    """Runs a Markdown page's Python blocks in an empty folder, and returns their names."""
 
     def run(page):
         text = (ROOT / page).read_text(encoding="utf-8")

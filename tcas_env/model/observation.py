@@ -1,0 +1,171 @@
+"""The layout of an observation: a flat float32 vector in the pilot's own frame."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tcas_env.arrays import Floats32, Records
+from tcas_env.errors import InputError
+from tcas_env.model.compiler import kernel
+from tcas_env.model.kinematics import Aircraft, Move, in_frame
+from tcas_env.model.rules import Rules
+from tcas_env.model.sensors import perceive
+from tcas_env.model.streams import Key, branch
+from tcas_env.units import RAD_PER_DEG
+
+
+class Observation(NamedTuple):
+    """An observation's entries in order, before scaling. Flags are 0 or 1."""
+
+    intruder_ahead_ft: float
+    intruder_left_ft: float
+    intruder_above_ft: float
+    intruder_heading_cos: float
+    intruder_heading_sin: float
+    intruder_turn_rate_rps: float
+    intruder_vertical_rate_fps: float
+    intruder_speed_fps: float
+    altitude_ft: float
+    turn_rate_rps: float
+    vertical_rate_fps: float
+    speed_fps: float
+    commanded_rate_fps: float
+    commanded_turn_rps: float
+    commanded_speed_fps: float
+    advisory_fps: float
+    advised_turn_rps: float
+    has_advisory: float
+    was_first: float
+    can_move: float
+    has_moved: float
+    intruder_equipped: float
+
+
+class Cockpit(NamedTuple):
+    """What a pilot knows without noise."""
+
+    command: Move
+    advice: Move
+    was_first: bool
+    can_move: bool
+    has_moved: bool
+    intruder_equipped: bool
+
+
+SIZE = len(Observation._fields)
+FLAGS = Observation._fields[Observation._fields.index("has_advisory") :]
+BOUND = 100.0  # scaled entries are clipped here: 330 NM ahead, 100,000 ft above
+
+_RATE, _TURN, _SPEED = 50.0, 3 * RAD_PER_DEG, 500.0
+SCALES = Observation(
+    intruder_ahead_ft=20_000.0,
+    intruder_left_ft=20_000.0,
+    intruder_above_ft=1_000.0,
+    intruder_heading_cos=1.0,
+    intruder_heading_sin=1.0,
+    intruder_turn_rate_rps=_TURN,
+    intruder_vertical_rate_fps=_RATE,
+    intruder_speed_fps=_SPEED,
+    altitude_ft=40_000.0,
+    turn_rate_rps=_TURN,
+    vertical_rate_fps=_RATE,
+    speed_fps=_SPEED,
+    commanded_rate_fps=_RATE,
+    commanded_turn_rps=_TURN,
+    commanded_speed_fps=_SPEED,
+    advisory_fps=_RATE,
+    advised_turn_rps=_TURN,
+    **dict.fromkeys(FLAGS, 1.0),
+)
+_SCALES = np.array(SCALES)
+_INVERSE_SCALES = 1 / _SCALES
+
+
+def bounds() -> tuple[Floats32, Floats32]:
+    """The least and the greatest value of each entry."""
+    high = np.where(_SCALES == 1, 1, BOUND).astype(np.float32)
+    return np.where(np.isin(Observation._fields, FLAGS), 0, -high).astype(np.float32), high
+
+
+@kernel
+def sight(own: Aircraft, intruder: Aircraft, key: Key, rules: Rules) -> tuple[Aircraft, Aircraft]:
+    """Both aircraft as a pilot sees them."""
+    noise = rules.pilot_noise
+    return perceive(own, noise, branch(key, 0)), perceive(intruder, noise, branch(key, 1))
+
+
+@kernel
+def encode(
+    own: Aircraft, intruder: Aircraft, cockpit: Cockpit, key: Key, rules: Rules, out: Floats32
+) -> None:
+    """Writes the observation of a pilot whose aircraft and intruder are truly these."""
+    me, seen = sight(own, intruder, key, rules)
+    other = in_frame(seen, me)
+    advised = not math.isnan(cockpit.advice.rate_fps)
+    entries = Observation(
+        other.x_ft,
+        other.y_ft,
+        other.z_ft - me.z_ft,
+        other.east,
+        other.north,
+        other.turn_rate_rps,
+        other.vertical_rate_fps,
+        other.speed_fps,
+        me.z_ft,
+        me.turn_rate_rps,
+        me.vertical_rate_fps,
+        me.speed_fps,
+        cockpit.command.rate_fps,
+        cockpit.command.turn_rps,
+        own.speed_fps,
+        cockpit.advice.rate_fps if advised else 0.0,
+        cockpit.advice.turn_rps,
+        1.0 * advised,
+        1.0 * (cockpit.was_first and rules.turns),
+        1.0 * cockpit.can_move,
+        1.0 * cockpit.has_moved,
+        1.0 * cockpit.intruder_equipped,
+    )
+    for index in range(SIZE):
+        out[index] = min(max(entries[index] * _INVERSE_SCALES[index], -BOUND), BOUND)
+
+
+def as_observations(observations: ArrayLike) -> Floats32:
+    """One observation or a batch of them, checked for its shape."""
+    array = np.asarray(observations)
+    if array.ndim not in (1, 2) or array.shape[-1] != SIZE or array.dtype.kind not in "fiu":
+        raise InputError(
+            f"Expected an observation of shape ({SIZE},) or a batch of shape (n, {SIZE}), "
+            f"not {type(observations).__name__} of shape {array.shape}."
+        )
+    return array.astype(np.float32, copy=False)
+
+
+def entry(observations: Floats32, name: str) -> Any:
+    """One named entry of each observation, in physical units."""
+    index = Observation._fields.index(name)
+    return observations[..., index] * _SCALES[index]
+
+
+def unscaled(observations: Floats32) -> Records:
+    """A batch in physical units, as records with the fields of `Observation`."""
+    values = np.ascontiguousarray(observations * _SCALES)
+    return values.view([(name, np.float64) for name in Observation._fields])[:, 0]
+
+
+def decode(observations: ArrayLike) -> dict[str, Any]:
+    """Named values in physical units: numbers for one observation, arrays for a batch."""
+    array = as_observations(observations)
+    values = dict(zip(Observation._fields, (array * _SCALES).T, strict=True))
+    values.update({name: values[name] > 0.5 for name in FLAGS})
+    # Rounding undoes float32, so that an advisory compares equal to the rate that was advised.
+    advisory = np.round(values["advisory_fps"], 4)
+    values["advisory_fps"] = np.where(values["has_advisory"], advisory, np.nan)
+    values["advised_turn_dps"] = np.round(np.degrees(values["advised_turn_rps"]), 5)
+    values["intruder_heading_rad"] = np.arctan2(
+        values["intruder_heading_sin"], values["intruder_heading_cos"]
+    )
+    values["range_ft"] = np.hypot(values["intruder_ahead_ft"], values["intruder_left_ft"])
+    return values if array.ndim == 2 else {name: value.item() for name, value in values.items()}

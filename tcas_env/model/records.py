@@ -1,0 +1,40 @@
+"""Mutable structures with named fields, shared by Python and the kernels."""
+
+from typing import Annotated, Any, ClassVar, get_args, get_origin
+
+import numpy as np
+
+from tcas_env.arrays import Records
+
+
+class Record:
+    """Declares a NumPy structured dtype by its annotations. It is never instantiated.
+
+    A kernel reads an element's fields as attributes, and Python reads columns by name. A field is
+    a number, another record, a pair (`tuple[X, X]`) or an array (`Annotated[..., X, shape]`).
+    """
+
+    dtype: ClassVar[np.dtype[np.void]]
+
+    def __init_subclass__(cls) -> None:
+        fields = [(name, *_layout(kind)) for name, kind in cls.__annotations__.items()]
+        cls.dtype = np.dtype(fields, align=True)
+
+    @classmethod
+    def zeros(cls, shape: int | tuple[int, ...]) -> Records:
+        """An array of these records, with every field zero."""
+        return np.zeros(shape, cls.dtype)
+
+    @classmethod
+    def empty(cls, shape: int | tuple[int, ...]) -> Records:
+        """An array of these records, for a kernel to fill."""
+        return np.empty(shape, cls.dtype)
+
+
+def _layout(kind: Any) -> tuple[Any, ...]:
+    if get_origin(kind) is Annotated:
+        _, element, shape = get_args(kind)
+        return (*_layout(element), shape)
+    if get_origin(kind) is tuple:
+        return (*_layout(get_args(kind)[0]), (2,))
+    return (kind.dtype if issubclass(kind, Record) else np.dtype(kind),)

@@ -1,0 +1,121 @@
+"""The settings in the form that kernels take: one record, in feet, steps and radians."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
+
+from tcas_env.arrays import Floats, Records
+from tcas_env.config import MAX_TCAS_LEVELS, Config
+from tcas_env.model.records import Record
+from tcas_env.units import FT_PER_NM, G_FPS2, RAD_PER_DEG
+
+DECAY_STEPS = 192
+
+
+class Thresholds(Record):
+    """A row of the TCAS table."""
+
+    above_ft: float
+    tau_s: float
+    dmod_ft: float
+    zthr_ft: float
+    alim_ft: float
+
+
+class PilotSigmas(Record):
+    """Standard deviations of what a pilot sees of an aircraft."""
+
+    position_ft: float
+    altitude_ft: float
+    heading_rad: float
+    turn_rate_rps: float
+    vertical_rate_fps: float
+    speed_fps: float
+
+
+class TcasSigmas(Record):
+    """Standard deviations of a TCAS reading."""
+
+    range_ft: float
+    range_rate_fps: float
+    relative_rate_fps: float
+    relative_altitude_ft: float
+    own_altitude_ft: float
+
+
+class Rules(Record):
+    """See `Config` for what each field means."""
+
+    step_s: float
+    vertical_gain: float  # the fraction of the way to its command that a rate moves in a step
+    turn_gain: float
+    delay_steps: int
+    max_rate_fps: float
+    max_turn_rps: float
+    continuous: bool
+    turns: bool
+
+    nmac_horizontal_ft: float
+    nmac_vertical_ft: float
+    overtime_s: float
+
+    safety: float
+    effort: float
+    obedience: float
+    delta_ft: float
+    fps_per_rps: float
+
+    pilot_noise: PilotSigmas
+    tcas_noise: TcasSigmas
+
+    equipped: tuple[int, int]
+    separation_test: bool
+    look_ahead_s: float
+    rate_fps: float
+    strong_rate_fps: float
+    assumed_delay_s: float
+    assumed_acceleration_fps2: float
+    level_count: int
+    levels: Annotated[Sequence[Thresholds], Thresholds, MAX_TCAS_LEVELS]
+
+    vertical_decay: Annotated[Floats, float, DECAY_STEPS]  # the powers of 1 - vertical_gain
+
+
+def pack_rules(config: Config) -> Records:
+    """An array of one `Rules` record."""
+    packed = Rules.zeros(1)
+    motion, moves, noise, tcas = config.kinematics, config.moves, config.noise, config.tcas
+    settings = {
+        **dict(config.separation),
+        **dict(config.utility),
+        **dict(tcas),
+        "step_s": motion.step_s,
+        "vertical_gain": -math.expm1(-motion.step_s / motion.vertical_tau_s),
+        "turn_gain": -math.expm1(-motion.step_s / motion.turn_tau_s),
+        "delay_steps": round(moves.delay_s / motion.step_s),
+        "max_rate_fps": moves.max_rate_fps,
+        "max_turn_rps": moves.max_turn_dps * RAD_PER_DEG,
+        "continuous": config.control == "continuous",
+        "turns": config.turns,
+        "fps_per_rps": config.utility.fps_per_dps / RAD_PER_DEG,
+        "pilot_noise": tuple(sigma * noise.pilot_scale for _, sigma in noise.pilot),
+        "tcas_noise": tuple(sigma * noise.tcas_scale for _, sigma in noise.tcas),
+        "assumed_acceleration_fps2": tcas.assumed_acceleration_g * G_FPS2,
+        "level_count": len(tcas.levels),
+        "levels": _thresholds(config),
+        "vertical_decay": np.exp(-motion.step_s / motion.vertical_tau_s * np.arange(DECAY_STEPS)),
+    }
+    for name in Rules.__annotations__:
+        packed[name][0] = settings[name]
+    return packed
+
+
+def _thresholds(config: Config) -> Records:
+    table = Thresholds.zeros(MAX_TCAS_LEVELS)
+    for row, level in enumerate(config.tcas.levels):
+        dmod_ft = level.dmod_nm * FT_PER_NM * config.tcas.dmod_scale
+        zthr_ft = level.zthr_ft * config.tcas.zthr_scale
+        table[row] = (level.above_ft, level.tau_s, dmod_ft, zthr_ft, level.alim_ft)
+    return table

@@ -1,0 +1,55 @@
+"""Settings as TOML: a `--config` file, and the value of a `--set KEY=VALUE`."""
+
+import re
+import tomllib
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from tcas_env.config import Config
+from tcas_env.errors import InputError
+from tcas_env.text import decode, read_bytes
+
+FORMAT_VERSION = 1
+MAX_BYTES = 1_000_000
+
+
+def load_config(path: str | PathLike[str], base: Config | None = None) -> Config:
+    """The settings of a TOML file, laid over `base` or over the file's own `preset`."""
+    path = Path(path)
+    text = decode(read_bytes(path, MAX_BYTES), str(path))
+    try:
+        # Every key and every word among the values is lower-case, so case carries no meaning.
+        settings = tomllib.loads(text.lower())
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    version = settings.pop("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {version}, and this tcas-env reads {FORMAT_VERSION}. "
+            "Upgrade tcas-env."
+        )
+    try:
+        preset = Config.preset(str(settings.pop("preset", "paper")))
+        return (base or preset).updated(settings)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value. A bare word stands for itself, so that a shell needs no nested quotes."""
+    text = text.strip()
+    if re.fullmatch(r"[+-]?(\d+\.|\.\d+)", text):
+        return float(text)
+    try:
+        return tomllib.loads(f"value = {text.lower()}")["value"]
+    except (ValueError, RecursionError):
+        return text
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """The key and the value of `KEY=VALUE`."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f'"{text}" is not of the form KEY=VALUE.')
+    return key.strip().lower(), parse_value(value)

@@ -1,0 +1,54 @@
+"""Users' text files, in whichever encoding they were saved."""
+
+import codecs
+from pathlib import Path
+
+from tcas_env.errors import InputError
+
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: Path, limit_bytes: int) -> bytes:
+    """The content of a regular file. A larger one than `limit_bytes` is refused unread."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is not a regular file.")
+        size = path.stat().st_size
+        if size > limit_bytes:
+            raise InputError(f"{path} has {size:,} bytes, and the limit is {limit_bytes:,}.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+
+
+def decode(content: bytes, name: str) -> str:
+    """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or a Western code page."""
+    encoding = _declared_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"{name} is damaged {encoding} text: {error.reason}.") from error
+        # Numbers and keywords are ASCII in every code page, so only labels depend on this choice.
+        text = content.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _declared_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero byte beside each ASCII character.
+    even, odd = content[0:64:2], content[1:64:2]
+    if odd and not any(odd) and all(even):
+        return "utf-16-le"
+    if even and not any(even) and all(odd):
+        return "utf-16-be"
+    return None
