@@ -1,1 +1,31 @@
-"""Mid-air encounters with TCAS and human-like pilots."""
+"""Mid-air encounters with TCAS and human-like pilots, as a PettingZoo environment."""
+
+from importlib import import_module
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
+
+from tcas_env.config import Config
+from tcas_env.errors import InputError, OrderError, PolicyError, TcasError
+
+if TYPE_CHECKING:
+    from tcas_env.model import Model as Model
+    from tcas_env.pilots import make_pilot as make_pilot
+    from tcas_env.settings_file import load_config as load_config
+
+__version__ = version("tcas-env")
+
+# Loaded on first use: importing the environment must not load a table or plotting library.
+_LAZY = {
+    "Model": "tcas_env.model",
+    "load_config": "tcas_env.settings_file",
+    "make_pilot": "tcas_env.pilots",
+}
+
+__all__ = ["Config", "InputError", "OrderError", "PolicyError", "TcasError"]
+__all__ += list(_LAZY)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'tcas_env' has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name]), name)

@@ -1,0 +1,12 @@
+"""The PettingZoo module. A deliberate change of behaviour will be an `encounter_v1` beside it."""
+
+from tcas_env.envs.aec import AecEncounterEnv
+from tcas_env.envs.parallel import EncounterEnv
+
+parallel_env = EncounterEnv
+
+# PettingZoo's order-enforcing wrapper only warns of a step after the end. Ours raises, so `env`
+# needs no wrapper.
+env = raw_env = AecEncounterEnv
+
+__all__ = ["env", "parallel_env", "raw_env"]

@@ -1,0 +1,32 @@
+"""The encounter as a PettingZoo AEC environment."""
+
+from typing import Any
+
+from pettingzoo.utils.conversions import parallel_to_aec_wrapper
+
+from tcas_env.envs import spaces
+from tcas_env.envs.parallel import EncounterEnv
+from tcas_env.errors import OrderError
+
+
+class AecEncounterEnv(parallel_to_aec_wrapper):  # type: ignore[misc]
+    """The pilots act in turn, and the step is flown once both have. It takes the same arguments."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        parallel = EncounterEnv(*args, **kwargs)
+        super().__init__(parallel)
+        self.agents: list[str] = []
+        self.model = parallel.model
+        self.decode = parallel.decode
+
+    def observe(self, agent: str) -> Any:
+        return super().observe(agent).copy()
+
+    def step(self, action: Any) -> None:
+        if not self.agents:
+            raise OrderError("step() was called with no encounter under way. Call reset().")
+        agent = self.agent_selection
+        if not (self.terminations[agent] or self.truncations[agent]):
+            # Checked now, a bad action fails in its own agent's turn, which can be taken again.
+            action = spaces.read_action(action, len(self.model.action_scale), agent)
+        super().step(action)

@@ -1,0 +1,164 @@
+"""What a pilot is, and the one door through which any form of pilot is asked for its moves."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tcas_env import plugins
+from tcas_env.arrays import Floats32, Ints, Keys, Records
+from tcas_env.errors import InputError, PolicyError
+from tcas_env.model import Model
+
+
+class Pilot(Protocol):
+    """Any object with `act`. docs/pilots.md describes the optional attributes."""
+
+    def act(self, observations: Any, seeds: Any = None) -> Any:
+        """The action for one observation, or a row of actions for a batch and its seeds."""
+
+
+class Predictor(Protocol):
+    """A trained model, such as one of Stable-Baselines3."""
+
+    def predict(self, observations: Any, /) -> Any: ...
+
+
+PilotLike: TypeAlias = str | PathLike[str] | Pilot | Predictor | Callable[..., ArrayLike]
+
+
+class Choices(NamedTuple):
+    """A batch of actions, and for each the imagined worlds in which the sampler gave up."""
+
+    actions: Floats32
+    fallbacks: Ints
+
+
+def make_pilot(spec: str | PathLike[str], model: Model) -> Any:
+    """The pilot for a name with options, a `module:attribute`, or a saved model's path."""
+    text = fspath(spec)
+    loaders = plugins.registered("tcas_env.pilot_files")
+    suffix = Path(text).suffix.lower().lstrip(".")
+    if suffix in loaders and (":" not in text or Path(text).exists()):
+        return loaders[suffix].load()(Path(text), model.clone())
+    if isinstance(spec, PathLike) or "/" in text:
+        known = " or ".join(f".{each}" for each in loaders)
+        raise InputError(f"{text} is not a saved pilot: those are {known} files.")
+    return plugins.build(*plugins.split_spec(text), model, "pilot")
+
+
+class CheckedPilot:
+    """A pilot in any accepted form, with its answers checked and its failures named."""
+
+    def __init__(self, pilot: PilotLike, model: Model) -> None:
+        if isinstance(pilot, str | PathLike):
+            self.name, self.pilot = fspath(pilot), make_pilot(pilot, model)
+        else:
+            self.name, self.pilot = plugins.name_of(pilot), pilot
+        self.privileged = getattr(self.pilot, "privileged", False) is True
+        self._axes = len(model.action_scale)
+        self._method = self._find_method()
+        self._takes_seeds = plugins.accepts(self._function, "seeds")
+        self._takes_deterministic = plugins.accepts(self._function, "deterministic")
+        check_fit = getattr(self.pilot, "check_fit", None)
+        if check_fit is not None:
+            check_fit(model)
+
+    def ask(
+        self, observations: Floats32, seeds: Keys, episodes: Ints, truth: Records | None = None
+    ) -> Choices:
+        """The pilot's choices for a batch. `episodes` serve to name a row that fails."""
+        try:
+            answer = self._call(observations, seeds, truth)
+        except Exception as error:
+            episode = episodes[self._failing_row(observations, seeds, truth)]
+            raise PolicyError(
+                f"Pilot {self.name} raised {type(error).__name__} in episode {episode}: {error}"
+            ) from error
+        if isinstance(answer, Choices):
+            return Choices(self._checked(answer.actions, episodes), answer.fallbacks)
+        return Choices(self._checked(answer, episodes), np.zeros(len(episodes), np.int64))
+
+    def _find_method(self) -> str | None:
+        if isinstance(self.pilot, type):
+            raise InputError(f"{self.pilot.__name__} is a class. Pass an instance as the pilot.")
+        for method in ("choices", "act", "predict"):
+            if callable(getattr(self.pilot, method, None)):
+                return method
+        if not callable(self.pilot):
+            raise InputError(
+                f"{self.name} is not a pilot: it needs an act or a predict method, or to be a "
+                "function from observations to actions."
+            )
+        return None
+
+    @property
+    def _function(self) -> Any:
+        return getattr(self.pilot, self._method) if self._method else self.pilot
+
+    def _call(self, observations: Floats32, seeds: Keys, truth: Records | None) -> Any:
+        options: dict[str, Any] = {"truth": truth} if self.privileged else {}
+        if self._takes_seeds:
+            options["seeds"] = seeds
+        if self._takes_deterministic:
+            options["deterministic"] = True
+        with nullcontext() if getattr(self.pilot, "thread_safe", False) else plugins.USERS_CODE:
+            answer = self._function(observations, **options)
+            if isinstance(answer, Choices):
+                return answer
+            if self._method == "predict" and isinstance(answer, tuple):
+                answer = answer[0]
+            if hasattr(answer, "detach"):  # a torch tensor
+                answer = answer.detach().cpu().numpy()
+            # A policy may reuse its output buffer as soon as another thread calls it.
+            return answer.copy() if isinstance(answer, np.ndarray) else answer
+
+    def _failing_row(self, observations: Floats32, seeds: Keys, truth: Records | None) -> int:
+        """Bisects a batch on which the pilot raised."""
+        low, high = 0, len(seeds)
+        while high - low > 1:
+            half = slice(low, (low + high) // 2)
+            try:
+                self._call(observations[half], seeds[half], None if truth is None else truth[half])
+            except Exception:
+                high = half.stop
+            else:
+                low = half.stop
+        return low
+
+    def _checked(self, answer: Any, episodes: Ints) -> Floats32:
+        shape = (len(episodes), self._axes)
+        actions = as_numbers(answer)
+        if actions is not None and self._axes == 1 and actions.shape == shape[:1]:
+            actions = actions[:, None]
+        if actions is None or actions.shape != shape:
+            got = f"{answer!r:.60}" if actions is None else f"shape {actions.shape}"
+            raise PolicyError(
+                f"Pilot {self.name} returned {got} in episode {episodes[0]}, for a batch of "
+                f"{shape[0]} observations. It must return shape {shape}: {action_form(self._axes)}."
+            )
+        if np.isnan(actions).any():
+            episode = episodes[np.isnan(actions).any(axis=1).argmax()]
+            raise PolicyError(f"Pilot {self.name} returned NaN in episode {episode}.")
+        clipped: Floats32 = np.clip(actions, -1, 1).astype(np.float32, copy=False)
+        return clipped
+
+
+def as_numbers(values: Any) -> Any:
+    """`values` as an array of real numbers, or None if they are anything else."""
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError):
+        return None
+    return array if array.dtype.kind in "fiu" else None
+
+
+def action_form(axes: int) -> str:
+    """What an action consists of, for error messages."""
+    if axes == 2:
+        return "turns are on, so an action is a vertical rate and a turn rate"
+    return "turns are off, so an action is a vertical rate alone"

@@ -1,0 +1,54 @@
+"""What a source hands to the simulation."""
+
+from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tcas_env.arrays import Floats, Ints, Keys
+
+
+@dataclass(frozen=True, eq=False)
+class Plans:
+    """The flight plans of a batch of encounters, as slices of one table."""
+
+    rates: Floats
+    """Shape (rows, 2, 3): for each second and aircraft, turn rate, vertical rate and speed.
+
+    Second t is flown at the heading that the turns before it add up to. The first row of a plan
+    repeats the rates in the encounter's `states`. A source may hand out one table every time.
+    """
+    start: Ints
+    """Each encounter's first row."""
+    seconds: Ints
+    """Each encounter's number of rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Encounters:
+    """A batch of encounters, in feet, seconds and radians. x is east, y north and z up."""
+
+    states: Floats
+    """Shape (n, 2, 7): x, y, z, heading (counter-clockwise from east), turn rate, vertical rate
+    and ground speed of both aircraft at time 0."""
+    closest_s: Floats
+    """The time of closest approach if nobody moves."""
+    plans: Plans | None = None
+    """Without plans, both aircraft fly straight."""
+    weights: Floats | None = field(default=None, kw_only=True)
+    """Importance weights, with mean 1 over the source. None stands for all ones."""
+    labels: NDArray[np.object_] | None = field(default=None, kw_only=True)
+    """Each encounter's name in the file that it came from."""
+
+
+@runtime_checkable
+class Source(Protocol):
+    """Where encounters come from. A source is immutable and can be pickled."""
+
+    @property
+    def name(self) -> str:
+        """What `encounters=` and `--encounters` take to open this source again."""
+
+    def draw(self, keys: Keys, episodes: Ints) -> Encounters:
+        """An encounter for each episode, which depends on its own key and number alone."""
