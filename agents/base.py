@@ -1,0 +1,84 @@
+"""What the built-in pilots share: one observation or a batch, seeds, and holding a command."""
+
+import secrets
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tcas_env.arrays import Floats, Floats32, Keys, Records
+from tcas_env.errors import InputError
+from tcas_env.model import Model
+from tcas_env.model.observation import as_observations, entry
+from tcas_env.model.streams import branches, checked_seed, seed_keys
+from tcas_env.pilots import Choices, action_form
+
+
+class BasePilot(ABC):
+    """A batch-first pilot. Its `seed` is used only in calls that bring no seeds of their own."""
+
+    thread_safe = True
+    privileged = False
+
+    def __init__(self, model: Model | None = None, *, seed: int | None = None) -> None:
+        if model is not None and not isinstance(model, Model):
+            raise InputError(f"A pilot takes a Model, such as env.model.clone(), not {model!r}.")
+        self.model = model or Model()
+        self._seed = secrets.randbits(63) if seed is None else checked_seed(seed)
+        self._unseeded_rows = 0
+
+    def act(
+        self, observations: ArrayLike, seeds: ArrayLike | None = None, truth: Records | None = None
+    ) -> Floats32:
+        """The action for one observation, or a row of actions for a batch."""
+        batch = as_observations(observations)
+        actions = self.choices(np.atleast_2d(batch), seeds, truth).actions
+        return actions if batch.ndim == 2 else actions[0]
+
+    @abstractmethod
+    def choices(
+        self, observations: Floats32, seeds: ArrayLike | None = None, truth: Records | None = None
+    ) -> Choices:
+        """`act` for a batch, with the count of fallbacks that goes into a result table."""
+
+    def check_fit(self, model: Model) -> None:
+        """Refuses an environment in which this pilot's actions would mean something else."""
+        mine, theirs = self.model.action_scale, model.action_scale
+        if not np.array_equal(mine, theirs):
+            cause = action_form(len(theirs)) if len(mine) != len(theirs) else "the moves differ"
+            raise InputError(
+                f"This {type(self).__name__} was made for other actions: here {cause}. "
+                "Make it from a clone of this environment's model."
+            )
+
+    def _keys(self, seeds: ArrayLike | None, count: int) -> Keys:
+        if seeds is None:
+            first, self._unseeded_rows = self._unseeded_rows, self._unseeded_rows + count
+            return branches(seed_keys(self._seed), np.arange(first, first + count))
+        try:
+            given = np.asarray(seeds, np.uint64).reshape(count)
+        except (OverflowError, TypeError, ValueError):
+            raise InputError(
+                f"seeds must hold a whole number from 0 for each of the {count} observations."
+            ) from None
+        return seed_keys(given)
+
+    def _choices(self, moves: Floats, fallbacks: ArrayLike = 0) -> Choices:
+        """From rows of vertical rate and turn rate to actions."""
+        scale = self.model.action_scale
+        actions = np.clip(moves[:, : len(scale)] / scale, -1, 1).astype(np.float32)
+        return Choices(actions, np.full(len(moves), fallbacks, np.int64))
+
+
+def commands(observations: Floats32) -> Floats:
+    """The moves that keep each pilot's commanded rates."""
+    return np.column_stack(
+        [entry(observations, "commanded_rate_fps"), entry(observations, "commanded_turn_rps")]
+    )
+
+
+def advice(observations: Floats32) -> Floats:
+    """The moves that were advised. They are zero where there is no advisory."""
+    return np.column_stack(
+        [entry(observations, "advisory_fps"), entry(observations, "advised_turn_rps")]
+    )

@@ -1,0 +1,181 @@
+"""Pilots who reason: the paper's level-K d-relaxed strategy, and the two alternatives it names."""
+
+import math
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tcas_env.arrays import Floats32, Keys, Records
+from tcas_env.errors import InputError, suggest
+from tcas_env.model import Model
+from tcas_env.model.batches import Truth
+from tcas_env.model.observation import as_observations, entry, unscaled
+from tcas_env.model.streams import whole_number
+from tcas_env.pilots import Choices
+
+from .base import BasePilot, commands
+from .explanation import Explanation, explain_decision
+from .reasoning.deliberation import decide, deliberate
+from .reasoning.records import Mind, Viewpoint
+from .reasoning.viewpoints import look
+
+MAX_ENDINGS = 10_000_000
+"""The most imagined endings that one decision may take: M (M' + M'^2 + ... + M'^K)."""
+MAX_LEVEL = 50
+MAX_DRAWS = 100_000
+MAX_TRIES = 10_000
+
+WAYS_TO_IMAGINE = ("observation", "privileged")
+
+
+class LevelKPilot(BasePilot):
+    """Scores a few random moves in a few imagined worlds, and takes the best.
+
+    Args:
+        model: The pilot's own model of the encounter, which may differ from the real one.
+        level: K. The intruder is imagined at level K - 1, and level 0 is noise about the advisory.
+        candidates: M, the moves that it considers.
+        samples: M', the worlds that it imagines.
+        imagine: "observation", or "privileged" for the paper's sampler, which needs `truth=`.
+        level_0_sigma_fps: The spread of a level-0 pilot's vertical rate.
+        level_0_sigma_dps: The spread of its turn rate, with turns on.
+        tries: The tries for a world that gives the advisory heard, after which the last is kept.
+        true_intent_share: The paper's q, for the privileged sampler.
+        seed: For calls that bring no seeds.
+    """
+
+    _family = "level"
+
+    def __init__(
+        self,
+        model: Model | None = None,
+        level: int = 2,
+        candidates: int = 5,
+        samples: int = 10,
+        seed: int | None = None,
+        *,
+        imagine: Literal["observation", "privileged"] = "observation",
+        level_0_sigma_fps: float = 20.0,
+        level_0_sigma_dps: float = 1.2,
+        tries: int = 100,
+        true_intent_share: float = 0.8,
+    ) -> None:
+        super().__init__(model, seed=seed)
+        if imagine not in WAYS_TO_IMAGINE:
+            raise InputError(
+                f"imagine cannot be {imagine}. {suggest(str(imagine), WAYS_TO_IMAGINE)}"
+            )
+        self.level = whole_number(level, "level", 0, MAX_LEVEL)
+        self.privileged = imagine == "privileged" and level > 0
+        self._minds = Mind.zeros(1)
+        self._set(
+            candidates=whole_number(candidates, "candidates", 1, MAX_DRAWS),
+            samples=whole_number(samples, "samples", 1, MAX_DRAWS),
+            tries=whole_number(tries, "tries", 1, MAX_TRIES),
+            level_0_rate_fps=_number(level_0_sigma_fps, "level_0_sigma_fps"),
+            level_0_turn_rps=math.radians(_number(level_0_sigma_dps, "level_0_sigma_dps")),
+            true_intent_share=_number(true_intent_share, "true_intent_share", 1),
+            privileged=self.privileged,
+            precision=math.inf,
+            mean_level=math.nan,
+        )
+        _check_work(self.level, int(candidates), int(samples))
+
+    @property
+    def name(self) -> str:
+        return f"{self._family}-{self.level}"
+
+    def choices(
+        self, observations: Floats32, seeds: ArrayLike | None = None, truth: Records | None = None
+    ) -> Choices:
+        keys = self._keys(seeds, len(observations))
+        moves, fallbacks = commands(observations), np.zeros(len(observations), np.int64)
+        deciding = _is_deciding(observations)
+        if deciding.any():
+            views = self._viewpoints(observations, keys, truth, deciding)
+            if self.level > 0:
+                decide(views, self._minds, self.model.rules)
+            moves[deciding] = np.column_stack([views["rate_fps"], views["turn_rps"]])
+            fallbacks[deciding] = views["fallbacks"]
+        return self._choices(moves, fallbacks)
+
+    def explain(
+        self, observation: ArrayLike, seed: int | None = None, truth: Records | None = None
+    ) -> Explanation:
+        """The decision that `act` makes from this observation and seed, with its reasons."""
+        batch = np.atleast_2d(as_observations(observation))
+        deciding = _is_deciding(batch)
+        if self.level == 0:
+            raise InputError("A level-0 pilot does not reason, so it has nothing to explain.")
+        if len(batch) != 1 or not deciding[0]:
+            raise InputError("explain takes one observation, from the step of the first advisory.")
+        views = self._viewpoints(batch, self._keys(seed, 1), truth, deciding)
+        return explain_decision(views, deliberate(views, self._minds, self.model.rules), self.model)
+
+    def _set(self, **options: Any) -> None:
+        for name, value in options.items():
+            self._minds[name] = value
+
+    def _viewpoints(
+        self, observations: Floats32, keys: Keys, truth: Records | None, deciding: Any
+    ) -> Records:
+        seen = observations[deciding]
+        if not np.isfinite(seen).all():
+            raise InputError("An observation holds NaN or infinity.")
+        views = Viewpoint.empty(len(seen))
+        look(unscaled(seen), keys[deciding], self.level, self._minds, self.model.rules, views)
+        if self.privileged:
+            if truth is None or truth.dtype != Truth.dtype or truth.shape != deciding.shape:
+                raise InputError(
+                    "A privileged pilot needs the true state of each observation: "
+                    "call act(observation, truth=env.truth(agent))."
+                )
+            views["truth"] = truth[deciding]
+        return views
+
+
+class QuantalPilot(LevelKPilot):
+    """Takes a candidate with probability proportional to exp(`precision` times its utility)."""
+
+    _family = "quantal"
+
+    def __init__(
+        self, model: Model | None = None, level: int = 2, *, precision: float = 0.2, **options: Any
+    ) -> None:
+        super().__init__(model, level, **options)
+        self._set(precision=_number(precision, "precision"))
+
+
+class HierarchyPilot(LevelKPilot):
+    """Draws each imagined intruder's level from a Poisson distribution cut off below its own."""
+
+    _family = "hierarchy"
+
+    def __init__(
+        self, model: Model | None = None, level: int = 2, *, mean_level: float = 1.5, **options: Any
+    ) -> None:
+        super().__init__(model, level, **options)
+        self._set(mean_level=_number(mean_level, "mean_level"))
+
+
+def _is_deciding(observations: Floats32) -> Any:
+    """A reasoning pilot decides once, at its first chance, and then holds that move."""
+    return (entry(observations, "can_move") > 0.5) & (entry(observations, "has_moved") < 0.5)
+
+
+def _number(value: object, name: str, most: float = 1e6) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= most:
+        raise InputError(f"{name} must be a number from 0 to {most:,.0f}, not {value!r}.")
+    return float(value)
+
+
+def _check_work(level: int, candidates: int, samples: int) -> None:
+    endings = candidates * sum(samples**depth for depth in range(1, level + 1))
+    if endings > MAX_ENDINGS:
+        raise InputError(
+            f"At level {level}, {candidates} candidates and {samples} samples take up to "
+            f"{float(endings):.2g} imagined endings for one decision, and the limit is "
+            f"{MAX_ENDINGS:,}. Lower the level, the samples or the candidates."
+        )

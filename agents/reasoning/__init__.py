@@ -1,0 +1,1 @@
+"""The compiled level-K d-relaxed strategy. `tcas_agents.encounter_game` is its readable twin."""

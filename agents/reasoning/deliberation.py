@@ -1,0 +1,48 @@
+"""The level-K recursion. Each level is one batch: imagine, let the intruders decide, choose."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tcas_env.arrays import Floats, Records
+
+from .choice import choose
+from .observed_worlds import imagine_observed
+from .opponents import seat_opponents
+from .privileged_worlds import imagine_privileged
+from .records import Viewpoint, World
+
+WORLDS_AT_ONCE = 4096  # bounds the memory of each level, and keeps it in the processor's cache
+
+
+class Deliberation(NamedTuple):
+    """What went into a batch of decisions, a row for each."""
+
+    worlds: Records
+    candidates: Floats
+    utilities: Floats
+
+
+def decide(views: Records, minds: Records, rules: Records) -> None:
+    """Makes the move of every viewpoint, all of which are at level 1 or above."""
+    at_once = max(WORLDS_AT_ONCE // max(minds["samples"].item(), minds["candidates"].item()), 1)
+    for first in range(0, len(views), at_once):
+        deliberate(views[first : first + at_once], minds, rules)
+
+
+def deliberate(views: Records, minds: Records, rules: Records) -> Deliberation:
+    """`decide` for a small batch, with the reasons."""
+    mind, count = minds[0], len(views)
+
+    worlds = World.empty((count, mind["samples"]))
+    imagine = imagine_privileged if mind["privileged"] else imagine_observed
+    imagine(views, minds, rules, worlds)
+
+    opponents = Viewpoint.empty(worlds.size)
+    opponents = opponents[: seat_opponents(views, worlds, minds, rules, opponents)]
+    decide(opponents, minds, rules)
+
+    candidates = np.empty((count, mind["candidates"], 2))
+    utilities = np.empty((count, mind["candidates"]))
+    choose(views, worlds, opponents, minds, rules, candidates, utilities)
+    return Deliberation(worlds, candidates, utilities)

@@ -1,0 +1,66 @@
+"""What a reasoning pilot is made of, what it knows, and what it imagines."""
+
+from enum import IntEnum
+from typing import Annotated
+
+from tcas_env.arrays import Floats
+from tcas_env.model.batches import Truth
+from tcas_env.model.kinematics import StoredAircraft
+from tcas_env.model.records import Record
+from tcas_env.model.streams import Key
+
+
+class Draw(IntEnum):
+    """The streams of one decision."""
+
+    CANDIDATES = 0
+    WORLDS = 1
+    OPPONENTS = 2
+    CHOICE = 3
+
+
+class Mind(Record):
+    """A pilot's options. It credits the pilots whom it imagines with the same ones."""
+
+    candidates: int
+    samples: int
+    tries: int
+    level_0_rate_fps: float
+    level_0_turn_rps: float
+    precision: float  # of the logit choice; infinite for the best candidate
+    mean_level: float  # of a cognitive hierarchy; NaN where the intruder is one level down
+    privileged: bool
+    true_intent_share: float
+
+
+class Viewpoint(Record):
+    """One decision to be made, by a real pilot or an imagined one."""
+
+    own: StoredAircraft  # as seen, with noise
+    intruder: StoredAircraft
+    advisory_fps: float
+    advised_turn_rps: float
+    was_first: bool
+    intruder_equipped: bool
+    level: int
+    key: Key
+    truth: Truth  # filled for a privileged pilot only
+
+    # The result.
+    rate_fps: float
+    turn_rps: float
+    fallbacks: int
+
+
+class World(Record):
+    """One imagined world: a sample of all that the pilot's move does not affect."""
+
+    own: StoredAircraft
+    intruder: StoredAircraft
+    intruder_advisory_fps: float
+    intruder_reading: Annotated[Floats, float, 5]  # filled for a privileged pilot only
+    log_weight: float
+    fallback: bool
+    opponent: int  # the row of the intruder's own decision, or -1 where it needs none
+    reply_rate_fps: float
+    reply_turn_rps: float
