@@ -1,0 +1,1 @@
+"""The measurements of scripts/benchmark_speed.py, a module for each subject."""

@@ -1,0 +1,54 @@
+"""The list of commands, and how the program ends. A command imports its libraries when it runs."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from numba.core import event
+
+from tcas_env import __version__
+from tcas_env.cli.console import say
+from tcas_env.errors import TcasError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"tcas-env {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def tcas(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Fly mid-air encounters with TCAS and human-like pilots."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Runs a command. Bad input ends with one message and exit status 2."""
+    # As under `python -m`, a pilot's module may be in the current folder. Ours are found first.
+    sys.path.append(str(Path.cwd()))
+    try:
+        with event.install_listener("numba:compile", _CompileNotice()):
+            app(arguments, prog_name="tcas")
+    except (TcasError, OSError) as error:
+        say(" ".join(["Error:", str(error), *getattr(error, "__notes__", [])]))
+        sys.exit(2)
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    said = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.said:
+            self.said = True
+            say("Compiling the simulator for this machine. Later runs start at once.")
+
+    def on_end(self, _: Any) -> None:
+        pass

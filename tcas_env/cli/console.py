@@ -1,0 +1,66 @@
+"""Results go to standard output, and progress and messages to standard error."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+from rich.table import Table
+
+
+def show(*things: Any) -> None:
+    """Prints results. Users' names and paths are never read as markup."""
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = 200
+    for thing in things:
+        console.print(thing, soft_wrap=isinstance(thing, str))
+
+
+def show_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def say(message: str) -> None:
+    """Prints a message that is not a result."""
+    Console(stderr=True, markup=False, emoji=False, highlight=False).print(message, soft_wrap=True)
+
+
+def table(*headings: str) -> Table:
+    """An empty table with labels in its first column and figures in the rest."""
+    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for column, heading in enumerate(headings):
+        grid.add_column(heading, justify="right" if column else "left", overflow="fold")
+    return grid
+
+
+def span(estimate: Mapping[str, float | None], spec: str) -> str:
+    """An estimate's interval, with its ends in the format `spec`."""
+    if estimate["low"] is None or estimate["high"] is None:
+        return "undetermined"
+    return f"{estimate['low']:{spec}} to {estimate['high']:{spec}}"
+
+
+def figure(estimate: Mapping[str, float | None], spec: str) -> str:
+    """An estimate with its interval."""
+    mean = estimate["mean"]
+    return "undefined" if mean is None else f"{mean:{spec}} ({span(estimate, spec)})"
+
+
+@contextmanager
+def progress_bar(total: int, description: str = "Flying") -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal, and the function that advances it: the harness's `progress=`."""
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(
+        *columns,
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task(description, total=total)
+        yield lambda count: bar.advance(task, count)
