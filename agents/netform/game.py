@@ -38,7 +38,7 @@ class Game:
         return MappingProxyType(self._nodes)
 
     def __repr__(self) -> str:
-        return f"<Game of {', '.join(self._net.order)}; players {list(self._net.players)}>"
+        return f"<Game of {', '.join(self._net.graph.order)}; players {list(self._net.players)}>"
 
     def play(
         self,
@@ -76,7 +76,7 @@ class Game:
         chunks, parts = Chunks(), []
         for part in chunks.slices(size):
             rows = held.take(part)
-            for name in (name for name in self._net.order if name not in held.nodes):
+            for name in (name for name in self._net.graph.order if name not in held.nodes):
                 if name in self._net.chances:
                     rows.nodes[name] = self._net.chances[name].sample(rows, sampler.rng)
                 else:
@@ -150,7 +150,7 @@ class Game:
         """Plots the net: chance nodes are round, and decision nodes square."""
         from .drawing import draw_net  # so that only those who draw pay for Matplotlib
 
-        return draw_net(self._net.graph, self._net.players.keys(), ax)
+        return draw_net(self._net.graph.links, self._net.players.keys(), ax)
 
     def _player(self, name: str) -> Player:
         if name not in self._net.players:

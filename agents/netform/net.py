@@ -1,6 +1,6 @@
 """A game's graph, checked, and the part of it that each player has to imagine."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import networkx as nx
@@ -10,6 +10,35 @@ from .nodes import Chance, Decision
 from .rules import Rule
 
 TRUE = "true_"  # before a node's name, in a proposal's arguments
+
+
+class Graph:
+    """Nodes and their parents, with an order in which they can be drawn."""
+
+    def __init__(self, parents: Mapping[str, Sequence[str]], whose: str = "") -> None:
+        self.parents = parents
+        self.links = nx.DiGraph()
+        self.links.add_nodes_from(parents)
+        for name, reads in parents.items():
+            _check_reads(f"Node {name}{whose}", reads, parents, "is not a node")
+            self.links.add_edges_from((parent, name) for parent in reads)
+        if not nx.is_directed_acyclic_graph(self.links):
+            cycle = [parent for parent, _ in nx.find_cycle(self.links)]
+            raise GameError(
+                f"The nodes {' -> '.join([*cycle, cycle[0]])}{whose} form a cycle. Remove one of "
+                "those links, or give each time step a node of its own."
+            )
+        position = {name: index for index, name in enumerate(parents)}
+        self.order = tuple(nx.lexicographical_topological_sort(self.links, key=position.get))
+
+    def with_ancestors(self, names: Iterable[str]) -> set[str]:
+        """The nodes that must be drawn to draw these."""
+        layers = nx.bfs_layers(self.links.reverse(copy=False), list(names))
+        return {name for layer in layers for name in layer}
+
+    def in_order(self, names: Iterable[str]) -> tuple[str, ...]:
+        """These nodes, parents first."""
+        return tuple(filter(set(names).__contains__, self.order))
 
 
 @dataclass(frozen=True)
@@ -25,6 +54,7 @@ class Player:
     level_0: Rule
     satisficing: Rule
     utility: Rule
+    chances: dict[str, Rule]  # as it believes them to be
     proposals: dict[str, Rule]
     truths: tuple[str, ...]  # the nodes whose true values its proposals read
     before: tuple[str, ...]  # the observed and proposed nodes, and their ancestors
@@ -34,35 +64,38 @@ class Player:
 
 
 class Net:
-    """The nodes of a game in an order in which they can be drawn."""
+    """The real chance nodes of a game, and its players."""
 
     def __init__(self, nodes: Mapping[str, Chance | Decision]) -> None:
         if not nodes:
             raise GameError("A game needs at least one node: Game(name=Chance(...), ...).")
-        self.graph = nx.DiGraph()
-        self.graph.add_nodes_from(nodes)
         self.chances: dict[str, Rule] = {}
+        decisions: dict[str, Decision] = {}
+        parents: dict[str, Sequence[str]] = {}
         for name, node in nodes.items():
             if isinstance(node, Chance):
                 self.chances[name] = Rule(f"Node {name}", node.distribution)
-            elif not isinstance(node, Decision):
+                parents[name] = self.chances[name].reads
+            elif isinstance(node, Decision):
+                decisions[name], parents[name] = node, node.observes
+            else:
                 raise GameError(f"{name} is not a node. Wrap it in Chance(...) or Decision(...).")
-            parents = node.observes if isinstance(node, Decision) else self.chances[name].reads
-            _check_reads(f"Node {name}", parents, nodes, "is not a node")
-            self.graph.add_edges_from((parent, name) for parent in parents)
-        if not nx.is_directed_acyclic_graph(self.graph):
-            cycle = [parent for parent, _ in nx.find_cycle(self.graph)]
-            raise GameError(
-                f"The nodes {' -> '.join([*cycle, cycle[0]])} form a cycle. Remove one of those "
-                "links, or give each time step a node of its own."
-            )
-        position = {name: index for index, name in enumerate(nodes)}
-        self.order = tuple(nx.lexicographical_topological_sort(self.graph, key=position.get))
-        self.players = {
-            name: self._player(name, node)
-            for name, node in nodes.items()
-            if isinstance(node, Decision)
+        self.graph = Graph(parents)
+        self._proposals = {
+            name: {
+                target: Rule(f"The proposal of {name} for {target}", declared)
+                for target, declared in node.proposals.items()
+            }
+            for name, node in decisions.items()
         }
+        self._truths = {name: self._truths_of(name, node) for name, node in decisions.items()}
+        self.players = {name: self._player(name, node) for name, node in decisions.items()}
+
+    def _truths_of(self, name: str, node: Decision) -> tuple[str, ...]:
+        reads = {read for rule in self._proposals[name].values() for read in rule.reads}
+        reads -= {*self.graph.order, *node.beliefs}  # a node may itself be called true_value
+        ancestors = nx.ancestors(self.graph.links, name)
+        return self.graph.in_order(each for each in ancestors if TRUE + each in reads)
 
     def _player(self, name: str, node: Decision) -> Player:
         observes = tuple(node.observes)
@@ -70,59 +103,63 @@ class Net:
         satisficing = Rule(f"The satisficing of {name}", node.satisficing, observes)
         for rule in (level_0, satisficing):
             _check_reads(rule.label, rule.reads, observes, f"is not in the `observes` of {name}")
-        utility = Rule(f"The utility of {name}", node.utility, self.order)
-        _check_reads(utility.label, utility.reads, self.order, "is not a node")
+        utility = Rule(f"The utility of {name}", node.utility, self.graph.order)
+        _check_reads(utility.label, utility.reads, self.graph.order, "is not a node")
 
-        descendants = nx.descendants(self.graph, name)
-        proposals = {
-            target: self._proposal(name, observes, descendants, target, declared)
-            for target, declared in node.proposals.items()
+        beliefs = {
+            target: Rule(f"Node {target}, as {name} believes it,", declared)
+            for target, declared in node.beliefs.items()
         }
-        true_reads = {read for rule in proposals.values() for read in rule.reads} - set(self.order)
-        needed = self._with_ancestors([name, *utility.reads]) - {name}
-        before = self._with_ancestors([*observes, *(needed & proposals.keys())])
+        chances, graph = self.chances | beliefs, self._believed_graph(name, beliefs)
+        descendants = nx.descendants(graph.links, name)
+        hidden = graph.in_order(chances.keys() - descendants - set(observes))
+        self._check_proposals(name, graph, hidden)
+        needed = graph.with_ancestors([name, *utility.reads]) - {name}
+        before = graph.with_ancestors([*observes, *(needed & self._proposals[name].keys())])
         return Player(
             name=name,
             observes=observes,
             level_0=level_0,
             satisficing=satisficing,
             utility=utility,
-            proposals=proposals,
-            truths=self._sorted(read.removeprefix(TRUE) for read in true_reads),
-            before=self._sorted(before),
-            beside=self._sorted(needed - before - descendants),
-            after=self._sorted(needed & descendants),
-            opponents=self._sorted(needed - self.chances.keys()),
+            chances=chances,
+            proposals=self._proposals[name],
+            truths=self._truths[name],
+            before=graph.in_order(before),
+            beside=graph.in_order(needed - before - descendants),
+            after=graph.in_order(needed & descendants),
+            opponents=graph.in_order(needed - chances.keys()),
         )
 
-    def _proposal(
-        self,
-        name: str,
-        observes: tuple[str, ...],
-        descendants: set[str],
-        target: str,
-        given: object,
-    ) -> Rule:
-        hidden = self._sorted(self.chances.keys() - descendants - set(observes))
-        if target not in hidden:
-            raise GameError(
-                f"{name} has a proposal for {target}, but only a chance node that it neither "
-                f"observes nor affects can have one. {suggest(target, hidden)}"
-            )
-        rule = Rule(f"The proposal of {name} for {target}", given)
-        truths = [TRUE + each for each in self._sorted(nx.ancestors(self.graph, name))]
-        readable = [
-            *self._sorted({*observes, *nx.ancestors(self.graph, target)}),
-            *(truth for truth in truths if truth not in self.graph),
-        ]
-        _check_reads(rule.label, rule.reads, readable, "a proposal cannot see")
-        return rule
+    def _believed_graph(self, name: str, beliefs: Mapping[str, Rule]) -> Graph:
+        if not beliefs:
+            return self.graph
+        read = {parent for rule in beliefs.values() for parent in rule.reads}
+        others = [other for other in self.graph.order if other != name]
+        for target in beliefs:
+            if target == name or (target not in others and target not in read):
+                raise GameError(
+                    f"{name} has a belief about {target}, which must be another node, or a new one "
+                    f"that a belief reads. {suggest(target, others)}"
+                )
+        parents = dict(self.graph.parents)
+        for opponent in self._truths.keys() - {name}:  # what it reads must be drawn before it
+            parents[opponent] = (*parents[opponent], *self._truths[opponent])
+        parents.update({target: rule.reads for target, rule in beliefs.items()})
+        return Graph(parents, f", as {name} believes,")
 
-    def _with_ancestors(self, names: list[str]) -> set[str]:
-        return {node for layer in nx.bfs_layers(self.graph.reverse(False), names) for node in layer}
-
-    def _sorted(self, names: Iterable[str]) -> tuple[str, ...]:
-        return tuple(filter(set(names).__contains__, self.order))
+    def _check_proposals(self, name: str, graph: Graph, hidden: Sequence[str]) -> None:
+        for target, rule in self._proposals[name].items():
+            if target not in hidden:
+                raise GameError(
+                    f"{name} has a proposal for {target}, but only a chance node that it neither "
+                    f"observes nor affects can have one. {suggest(target, hidden)}"
+                )
+            readable = [
+                *graph.in_order({*graph.parents[name], *nx.ancestors(graph.links, target)}),
+                *(TRUE + truth for truth in self._truths[name]),
+            ]
+            _check_reads(rule.label, rule.reads, readable, "a proposal cannot see")
 
 
 def _check_reads(label: str, reads: Iterable[str], allowed: Iterable[str], fault: str) -> None:

@@ -30,6 +30,8 @@ class Decision:
             distribution, over any of the observed nodes.
         satisficing: Where the player's candidate moves come from (lambda). Likewise.
         utility: A function of any nodes that returns a number per sample.
+        beliefs: Where the net in this player's mind differs from the real one: a distribution for
+            any other node, or for a new node that another belief reads.
         proposals: For unobserved chance nodes, distributions from which this player imagines them
             instead of their own; the weights correct for it. A proposal may read what the player
             observes, its node's ancestors, and `true_X`: the value that an ancestor X of the
@@ -40,16 +42,18 @@ class Decision:
     level_0: Any
     satisficing: Any
     utility: Any
+    beliefs: Mapping[str, Any] = field(default_factory=dict)
     proposals: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         names = [self.observes] if isinstance(self.observes, str) else self.observes
         object.__setattr__(self, "observes", tuple(dict.fromkeys(names)))
+        object.__setattr__(self, "beliefs", MappingProxyType(dict(self.beliefs)))
         object.__setattr__(self, "proposals", MappingProxyType(dict(self.proposals)))
 
     # A mapping proxy cannot be pickled, and games travel to worker processes.
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "proposals": dict(self.proposals)}
+        return {**vars(self), "beliefs": dict(self.beliefs), "proposals": dict(self.proposals)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

@@ -130,7 +130,7 @@ class Sampler:
         if not found:
             return None
         rows = Rows.join([worlds.rows for worlds in found])
-        self._draw(player.beside, strategy, rows)
+        self._draw(player, player.beside, strategy, rows)
         slots = np.concatenate([worlds.slots for worlds in found])
         return Worlds(slots, rows, np.concatenate([worlds.log_weights for worlds in found]))
 
@@ -147,13 +147,13 @@ class Sampler:
         worlds = Worlds(np.arange(rows.size), rows, np.zeros(rows.size))
         for name in player.before:
             if name in player.observes:
-                weigh = self._log_likelihood if weighted else partial(self._log_match, player)
-                logs = weigh(name, strategy, worlds.rows)
+                weigh = self._log_likelihood if weighted else self._log_match
+                logs = weigh(player, name, strategy, worlds.rows)
                 logs = np.where(logs == -np.inf, 0.0, logs) if forgive else logs
             elif weighted and name in player.proposals:
                 logs = self._propose(player, name, worlds.rows)
             else:
-                self._draw([name], strategy, worlds.rows)
+                self._draw(player, [name], strategy, worlds.rows)
                 continue
             worlds = worlds._replace(log_weights=worlds.log_weights + logs)
             if (logs == -np.inf).any():
@@ -170,11 +170,11 @@ class Sampler:
         log_q = proposal.log_density(rows, values)
         if (log_q == -np.inf).any():
             raise GameError(f"{proposal.label} gives zero density to its own draws. Check it.")
-        return np.asarray(self.net.chances[name].log_density(rows, values) - log_q)
+        return np.asarray(player.chances[name].log_density(rows, values) - log_q)
 
     def _log_match(self, player: Player, name: str, strategy: Strategy, rows: Rows) -> Array:
         """Rejection sampling: draws an observed node, and gives weight 1 to a match, else 0."""
-        rule = self.net.chances.get(name)
+        rule = player.chances.get(name)
         if rule is None:
             other = self.net.players[name]
             rule = other.level_0 if strategy.level == 1 else other.satisficing
@@ -183,14 +183,14 @@ class Sampler:
                 f"{player.name} observes {name}, which is continuous, so {type(strategy).__name__} "
                 "would reject every sample. Use LikelihoodWeighted, or make the node discrete."
             )
-        drawn = self._sample(name, strategy, rows)
+        drawn = self._sample(player, name, strategy, rows)
         check_shape(f"Node {name}", rows.nodes[name], drawn.shape[1:])
         return np.where(same(drawn, rows.nodes[name]), 0.0, -np.inf)
 
-    def _log_likelihood(self, name: str, strategy: Strategy, rows: Rows) -> Array:
+    def _log_likelihood(self, player: Player, name: str, strategy: Strategy, rows: Rows) -> Array:
         """Likelihood weighting: the log density of an observed node, given its parents."""
-        if name in self.net.chances:
-            return self.net.chances[name].log_density(rows, rows.nodes[name])
+        if name in player.chances:
+            return player.chances[name].log_density(rows, rows.nodes[name])
         return self._as_opponent(self._log_move_density, name, strategy, rows)
 
     def _log_move_density(self, player: Player, strategy: Strategy, rows: Rows) -> Array:
@@ -227,18 +227,18 @@ class Sampler:
                 move, world = move[live], (tally.owners[move[live]], sample[live])
                 outcomes = worlds.rows.take(position[world])
                 outcomes.nodes[player.name] = tally.moves[move]
-                self._draw(player.after, strategy, outcomes)
+                self._draw(player, player.after, strategy, outcomes)
                 chunks.fit(outcomes.nodes.values())
                 tally.add(move, weights[world] * player.utility.numbers(outcomes))
 
-    def _draw(self, names: Iterable[str], strategy: Strategy, rows: Rows) -> None:
-        """Adds nodes to the imagined worlds of a player who uses `strategy`."""
+    def _draw(self, player: Player, names: Iterable[str], strategy: Strategy, rows: Rows) -> None:
+        """Adds nodes to the player's imagined worlds."""
         for name in names:
-            rows.nodes[name] = self._sample(name, strategy, rows)
+            rows.nodes[name] = self._sample(player, name, strategy, rows)
 
-    def _sample(self, name: str, strategy: Strategy, rows: Rows) -> Array:
-        if name in self.net.chances:
-            return self.net.chances[name].sample(rows, self.rng)
+    def _sample(self, player: Player, name: str, strategy: Strategy, rows: Rows) -> Array:
+        if name in player.chances:
+            return player.chances[name].sample(rows, self.rng)
         return self._as_opponent(self.move, name, strategy, rows)
 
     def _as_opponent(

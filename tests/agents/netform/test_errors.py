@@ -49,6 +49,11 @@ FAULTS = {
     "a is not a node. Wrap it": lambda: Game(a=stats.norm()),
     "at least one node": Game,
     "Node a does not say which nodes it reads": lambda: Game(a=Chance(lambda *values: 0)),
+    "aim has a belief about wnd, .* Did you mean wind": lambda: archer(beliefs={"wnd": 0}),
+    "aim has a belief about aim": lambda: archer(beliefs={"aim": 0}),
+    "wind -> forecast -> wind, as aim believes, form a cycle": lambda: archer(
+        beliefs={"wind": lambda forecast: forecast}
+    ),
     "aim has a proposal for forecast, but": lambda: archer(proposals={"forecast": stats.norm()}),
     "for wind reads true_aim, which a proposal cannot see": lambda: archer(
         proposals={"wind": lambda true_aim: true_aim}
