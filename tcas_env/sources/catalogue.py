@@ -4,12 +4,13 @@ from os import PathLike
 from typing import TypeAlias
 
 from tcas_env.errors import InputError, suggest
+from tcas_env.sources.all_angles import AllAngles
 from tcas_env.sources.encounters import Source
 from tcas_env.sources.head_on import HeadOn
 
 SourceLike: TypeAlias = Source | str | PathLike[str]
 
-BUILT_IN: dict[str, Source] = {"head-on": HeadOn()}
+BUILT_IN: dict[str, Source] = {"head-on": HeadOn(), "all-angles": AllAngles()}
 
 
 def open_source(encounters: SourceLike) -> Source:

@@ -1,0 +1,35 @@
+"""Encounters drawn from a source, and flown with nobody moving."""
+
+import numpy as np
+
+from tcas_env.envs.simulation import Simulation, World
+from tcas_env.model.flight import NMAC
+from tcas_env.model.streams import Purpose, branches, episode_keys
+from tcas_env.sources import open_source
+
+NO_TCAS = {"tcas.equipped": (False, False)}
+
+
+def draw(source, episodes, seed=0):
+    episodes = np.arange(episodes) if np.isscalar(episodes) else np.array(episodes)
+    keys = branches(episode_keys(seed, episodes), Purpose.GEOMETRY)
+    return open_source(source).draw(keys, episodes)
+
+
+def fly_unaided(source, count, seed=0):
+    """Each encounter's least distance, and whether it ended in an NMAC, without TCAS."""
+    simulation = Simulation(World.of(NO_TCAS, source), count)
+    simulation.start(simulation.rows, seed, simulation.rows, skip_idle=True)
+    return np.sqrt(simulation.flights["least_ft2"]), simulation.flights["ending"] == NMAC
+
+
+def states_unaided(source, count, seconds, seed=0):
+    """Shape (seconds + 1, count, 2, 7), with NaN after an encounter's end."""
+    simulation = Simulation(World.of(NO_TCAS, source), count)
+    simulation.start(simulation.rows, seed, simulation.rows)
+    states = [simulation.states.copy()]
+    for second in range(1, seconds + 1):
+        simulation.advance(simulation.rows)
+        flown = simulation.flights["step"] == second
+        states.append(np.where(flown[:, None, None], simulation.states, np.nan))
+    return np.array(states)
