@@ -13,7 +13,7 @@ from tcas_env.envs import spaces
 from tcas_env.envs.episodes import next_episode
 from tcas_env.envs.simulation import Simulation, World
 from tcas_env.envs.spaces import AGENTS, NO_OUTCOME
-from tcas_env.errors import InputError, OrderError, suggest
+from tcas_env.errors import InputError, OrderError
 from tcas_env.model import observation
 from tcas_env.model.flight import FLYING, TRUNCATED
 from tcas_env.sources import SourceLike
@@ -33,8 +33,8 @@ class EncounterEnv(ParallelEnv):  # type: ignore[misc]
 
     metadata: ClassVar[dict[str, Any]] = {
         "name": "encounter_v0",
-        "render_modes": ["rgb_array", "human"],
-        "render_fps": 10,
+        "render_modes": list(spaces.RENDER_MODES),
+        "render_fps": spaces.RENDER_FPS,
         "is_parallelizable": True,
     }
 
@@ -48,16 +48,11 @@ class EncounterEnv(ParallelEnv):  # type: ignore[misc]
         *,
         advisor: AdvisorLike | None = None,
     ) -> None:
-        modes = self.metadata["render_modes"]
-        if render_mode is not None and render_mode not in modes:
-            raise InputError(
-                f"{render_mode} is not a render mode. {suggest(str(render_mode), modes)}"
-            )
         world = World.of(config, encounters, advisor)
         self.model = world.model
         self.skip_idle = bool(skip_idle)
         self.max_cycles = max_cycles
-        self.render_mode = render_mode
+        self.render_mode = spaces.checked_render_mode(render_mode)
         self.possible_agents = list(AGENTS)
         self.agents: list[str] = []
         self.observation_spaces = {agent: spaces.observation_space() for agent in AGENTS}
@@ -67,6 +62,7 @@ class EncounterEnv(ParallelEnv):  # type: ignore[misc]
         self._axes = len(self.model.action_scale)
         self._step_s = self.model.config.kinematics.step_s
         self._playing: tuple[int, int] | None = None
+        self._outcomes: Infos = {}
         self._viewer: Viewer | None = None
 
     def observation_space(self, agent: str) -> Box:
@@ -78,14 +74,23 @@ class EncounterEnv(ParallelEnv):  # type: ignore[misc]
     def reset(
         self, seed: int | None = None, options: Mapping[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
-        """Starts episode 0 of `seed`, or the next episode, or `options["episode"]`."""
+        """Starts episode 0 of `seed`, or the next episode, or `options["episode"]`.
+
+        A plain `reset()` after an encounter's end repeats that encounter's outcome in its infos.
+        SuperSuit writes these infos over the last step's, and the outcome would be lost.
+        """
         self._playing = next_episode(self._playing, seed, options)
+        outcomes = self._outcomes if seed is None and not options else {}
+        self._outcomes = {}
         self.agents = []
         self.simulation.limit_steps(self.max_cycles)
         self.simulation.start(self.simulation.rows, *self._playing, skip_idle=self._kernel_skips)
         self._watch(fresh=True)
         self.agents = list(AGENTS)
-        return self._report()
+        observations, infos = self._report()
+        for agent, outcome in outcomes.items():
+            infos[agent].update(outcome)
+        return observations, infos
 
     def step(
         self, actions: Mapping[str, Any]
@@ -106,7 +111,8 @@ class EncounterEnv(ParallelEnv):  # type: ignore[misc]
             self.agents = []
             for seat, agent in enumerate(AGENTS):
                 outcome = spaces.outcomes(simulation, simulation.rows, seat)
-                infos[agent].update({key: values.item() for key, values in outcome.items()})
+                self._outcomes[agent] = {key: values.item() for key, values in outcome.items()}
+                infos[agent].update(self._outcomes[agent])
                 rewards[agent] = infos[agent][spaces.reward_key(self.model)]
         truncated = ending == TRUNCATED
         terminated = ending != FLYING and not truncated
@@ -187,9 +193,10 @@ class EncounterEnv(ParallelEnv):  # type: ignore[misc]
         time_s = simulation.flights["step"].item() * self._step_s
         infos = {}
         for seat, agent in enumerate(AGENTS):
-            can_move = seen.item(0, seat, _CAN_MOVE) == 1
+            can_move = seen.item(0, seat, spaces.CAN_MOVE) == 1
             infos[agent] = {
-                "episode": episode,
+                # Not "episode": Stable-Baselines3 and Gymnasium keep their statistics there.
+                "episode_number": episode,
                 "time_s": time_s,
                 "can_move": can_move,
                 **NO_OUTCOME,
@@ -199,9 +206,6 @@ class EncounterEnv(ParallelEnv):  # type: ignore[misc]
     def _require_reset(self, method: str) -> None:
         if self._playing is None:
             raise OrderError(f"{method}() was called before reset().")
-
-
-_CAN_MOVE = observation.Observation._fields.index("can_move")
 
 
 def _seat_of(agent: str) -> int:

@@ -8,13 +8,16 @@ from gymnasium.spaces import Box
 
 from tcas_env.arrays import Floats, Floats32, Ints
 from tcas_env.envs.simulation import Simulation
-from tcas_env.errors import InputError
+from tcas_env.errors import InputError, suggest
 from tcas_env.model import Model, observation
 from tcas_env.model.flight import NMAC
 from tcas_env.model.kinematics import STATE_FIELDS
 from tcas_env.pilots import action_form, as_numbers
 
 AGENTS = ("pilot_0", "pilot_1")
+RENDER_MODES = ("rgb_array", "human")
+RENDER_FPS = 10
+CAN_MOVE = observation.Observation._fields.index("can_move")
 
 _SEAT_FIELDS = (*STATE_FIELDS, "has_advisory", "advisory_fps", "advised_turn_rps")
 STATE_NAMES = ("time_s", *(f"{name}_{seat}" for seat in range(2) for name in _SEAT_FIELDS))
@@ -32,6 +35,12 @@ NO_OUTCOME: dict[str, Any] = {
     "obedience": 0.0,
 }
 """The outcome's part of an info, as it stands until the last step."""
+
+
+def checked_render_mode(mode: str | None) -> str | None:
+    if mode is not None and mode not in RENDER_MODES:
+        raise InputError(f"{mode} is not a render mode. {suggest(str(mode), RENDER_MODES)}")
+    return mode
 
 
 def observation_space() -> Box:
