@@ -5,6 +5,7 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 from tcas_env.config import Config
+from tcas_env.envs.registration import register as _register
 from tcas_env.errors import InputError, OrderError, PolicyError, TcasError
 
 if TYPE_CHECKING:
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
     from tcas_env.settings_file import load_config as load_config
 
 __version__ = version("tcas-env")
+
+_register()
 
 # Loaded on first use: importing the environment must not load a table or plotting library.
 _LAZY = {

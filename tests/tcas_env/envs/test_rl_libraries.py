@@ -1,0 +1,88 @@
+import warnings
+
+import gymnasium
+import numpy as np
+import pytest
+from extras import need
+from gymnasium.utils.env_checker import data_equivalence
+
+from tcas_env import InputError, encounter_v0
+
+sb3 = need("stable_baselines3")
+vec_env = need("stable_baselines3.common.vec_env")
+EncounterVecEnv = need("tcas_env.envs.sb3").EncounterVecEnv
+need("torch").set_num_threads(1)
+
+ENV_ID = "tcas_env:TCAS/Encounter-v0"
+
+
+def train(envs, **options):
+    """A short run of PPO, and the last info of each episode in it."""
+    finals = []
+
+    def keep(names, _):
+        finals.extend(np.array(names["infos"])[names["dones"].astype(bool)])
+        return True
+
+    model = sb3.PPO("MlpPolicy", vec_env.VecMonitor(envs), n_steps=16, batch_size=32, **options)
+    before = model.policy.parameters_to_vector()
+    model.learn(32 * envs.num_envs, keep)
+    envs.close()
+    after = model.policy.parameters_to_vector()
+    assert np.isfinite(after).all()
+    assert (after != before).any()
+    assert len(finals) >= 8
+    for info in finals:
+        assert info["episode"]["r"] == pytest.approx(info["utility"], rel=1e-6)
+        assert info["safety"] == pytest.approx(100 * np.log1p(info["welfare_ft"]))
+        assert (info["welfare_ft"] == 0) == info["nmac"]
+    return finals
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"config": {"control": "continuous"}, "advisor": "search"}]
+)
+def test_the_checker_of_stable_baselines_passes_without_a_warning(options):
+    check_env = need("stable_baselines3.common.env_checker").check_env
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        check_env(gymnasium.make(ENV_ID, **options))
+
+
+@pytest.mark.parametrize("options", [{}, {"config": {"control": "continuous"}, "max_cycles": 30}])
+def test_our_vec_env_returns_what_dummy_vec_env_does(options):
+    ours = EncounterVecEnv(3, partner="level-1", **options)
+    theirs = vec_env.DummyVecEnv([lambda: gymnasium.make(ENV_ID, partner="level-1", **options)] * 3)
+    for envs in (ours, theirs):
+        envs.seed(3)
+        envs.set_options([{"episode": 4}, {}, {"episode": 1}])
+    np.testing.assert_array_equal(ours.reset(), theirs.reset())
+    for actions in np.random.default_rng(0).uniform(-1, 1, (40, 3, 1)):
+        assert data_equivalence(ours.step(actions), theirs.step(actions), exact=True)
+        assert ours.reset_infos == theirs.reset_infos
+    assert data_equivalence(
+        ours.env_method("state", indices=1), theirs.env_method("state", indices=1)
+    )
+
+
+def test_an_attribute_cannot_be_set_for_one_sub_environment():
+    with pytest.raises(InputError, match="share their attributes"):
+        EncounterVecEnv(2).set_attr("name", "mine", indices=0)
+
+
+def test_ppo_trains_through_our_vec_env():
+    train(EncounterVecEnv(4), seed=0)
+
+
+def test_ppo_trains_in_forked_workers_on_the_same_episodes():
+    ours = train(EncounterVecEnv(2), seed=0)
+    forked = vec_env.SubprocVecEnv([lambda: gymnasium.make(ENV_ID)] * 2, start_method="fork")
+    assert [info["utility"] for info in train(forked, seed=0)] == [info["utility"] for info in ours]
+
+
+def test_ppo_trains_both_seats_through_supersuit_with_the_final_welfare_intact():
+    supersuit = need("supersuit")
+    seats = supersuit.pettingzoo_env_to_vec_env_v1(encounter_v0.parallel_env(skip_idle=True))
+    envs = supersuit.concat_vec_envs_v1(seats, 2, num_cpus=0, base_class="stable_baselines3")
+    envs.venv.reset(seed=0)  # SuperSuit has no seed() for PPO to call
+    assert max(info["welfare_ft"] for info in train(envs)) > 500
