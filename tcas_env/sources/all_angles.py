@@ -9,6 +9,7 @@ from tcas_env.config import Tcas
 from tcas_env.model.streams import branches, normals, uniforms
 from tcas_env.sources.encounters import Encounters
 from tcas_env.sources.head_on import between
+from tcas_env.sources.options import spec_of
 from tcas_env.units import FPS_PER_FPM, FPS_PER_KT, FT_PER_NM, RAD_PER_DEG
 
 # A band of altitudes inside each row of the default table, and speeds that are usual there.
@@ -48,7 +49,7 @@ class AllAngles:
 
     @property
     def name(self) -> str:
-        return "all-angles" if self == AllAngles() else repr(self)
+        return spec_of("all-angles", self)
 
     def draw(self, keys: Keys, episodes: Ints) -> Encounters:
         shares = uniforms(branches(keys, 0), 10).T

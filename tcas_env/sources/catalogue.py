@@ -1,5 +1,8 @@
 """From the `encounters=` argument to a source."""
 
+import os
+import pkgutil
+import re
 from os import PathLike
 from typing import TypeAlias
 
@@ -7,16 +10,49 @@ from tcas_env.errors import InputError, suggest
 from tcas_env.sources.all_angles import AllAngles
 from tcas_env.sources.encounters import Source
 from tcas_env.sources.head_on import HeadOn
+from tcas_env.sources.options import build, split_path
 
 SourceLike: TypeAlias = Source | str | PathLike[str]
 
-BUILT_IN: dict[str, Source] = {"head-on": HeadOn(), "all-angles": AllAngles()}
+BUILT_IN: dict[str, type[Source]] = {"head-on": HeadOn, "all-angles": AllAngles}
 
 
 def open_source(encounters: SourceLike) -> Source:
-    """A built-in source by its name, or a source as it is."""
-    if isinstance(encounters, Source):
+    """A built-in name, a path or a `module:attribute` as a source, or a source as it is.
+
+    Options follow a name or a path after commas: `cor_v1.txt,importance=true`.
+    """
+    if isinstance(encounters, Source) and not isinstance(encounters, type):
         return encounters
-    if isinstance(encounters, str) and encounters in BUILT_IN:
-        return BUILT_IN[encounters]
-    raise InputError(f"{encounters} is not a source. {suggest(str(encounters), BUILT_IN)}")
+    if not isinstance(encounters, str | PathLike):
+        raise InputError(
+            f"encounters must be a name, a path, or an object with `name` and `draw`, "
+            f"not {encounters!r}."
+        )
+    spec = os.fsdecode(encounters)
+    if isinstance(encounters, str) and spec in BUILT_IN:
+        return BUILT_IN[spec]()
+    name, _, options = spec.partition(",")
+    if name in BUILT_IN and not os.path.lexists(spec):
+        return build(BUILT_IN[name], name, options)
+    if found := split_path(spec):
+        # The readers load table libraries, which the environment must do without.
+        from tcas_env.sources.files import open_path
+
+        return open_path(spec, *found)
+    if re.fullmatch(r"[\w.]{2,}:[\w.]+", spec):
+        return _imported(spec)
+    raise InputError(
+        f'"{name}" is neither a file, a folder nor a built-in source. {suggest(name, BUILT_IN)}'
+    )
+
+
+def _imported(spec: str) -> Source:
+    try:
+        target = pkgutil.resolve_name(spec)
+        source = target() if isinstance(target, type) else target
+    except Exception as error:
+        raise InputError(f"{spec} cannot be loaded: {type(error).__name__}: {error}") from error
+    if not isinstance(source, Source):
+        raise InputError(f"{spec} is not a source: it needs `name` and `draw(keys, episodes)`.")
+    return source

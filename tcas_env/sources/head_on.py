@@ -7,6 +7,7 @@ import numpy as np
 from tcas_env.arrays import Floats, Ints, Keys
 from tcas_env.model.streams import branches, normals, uniforms
 from tcas_env.sources.encounters import Encounters
+from tcas_env.sources.options import spec_of
 from tcas_env.units import FPS_PER_FPM, RAD_PER_DEG
 
 
@@ -25,7 +26,7 @@ class HeadOn:
 
     @property
     def name(self) -> str:
-        return "head-on" if self == HeadOn() else repr(self)
+        return spec_of("head-on", self)
 
     def draw(self, keys: Keys, episodes: Ints) -> Encounters:
         shares = uniforms(branches(keys, 0), 5)

@@ -1,0 +1,142 @@
+"""Splitting delimited text into cells, with the line that each came from."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+
+from tcas_env.arrays import Ints
+from tcas_env.errors import InputError
+
+MIXED = " "
+"""The delimiter that stands for any mix of commas, spaces and tabs."""
+DELIMITERS = (";", "\t", ",", "|", MIXED)
+
+_LONGEST_LINE = 100_000
+_CHUNK_ROWS = 2_000
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns of text, by the quantity that they hold."""
+
+    file: str
+    delimiter: str
+    lines: Ints
+    cells: dict[str, pa.Array]
+
+    def error(self, row: int, fault: str) -> InputError:
+        return InputError(f"{self.file}, line {self.lines[row]}: {fault}")
+
+    def quoted(self, quantity: str, row: int) -> str:
+        """A cell as an error names it."""
+        cell = "".join(filter(str.isprintable, self.cells[quantity][row].as_py()[:40]))
+        return f'{quantity} "{cell.strip()}"'
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """Every line, with comments and rows of bare delimiters made empty."""
+    for match in re.finditer(r"(?m)^.*", text):
+        line = match[0]
+        bare = line.lstrip(' \t,;|"\xa0\x1a\0')
+        yield "" if not bare or (bare[0] in "#`" and _is_comment(line)) else line
+
+
+def _is_comment(line: str) -> bool:
+    # A spreadsheet saves a comment that holds its delimiter in quotes.
+    return re.match(r'\s*(#|```|"#(#|\s))', line) is not None
+
+
+def first_lines(text: str, count: int) -> list[tuple[int, str]]:
+    """The first lines that hold something, each with its number."""
+    filled = (each for each in enumerate(lines_of(text), 1) if each[1])
+    return [(number, line[:_LONGEST_LINE]) for number, line in islice(filled, count)]
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The cells of one line, less any empty ones at its end."""
+    if delimiter == MIXED:
+        cells = [cell for part in line.split(",") for cell in part.split() or [""]]
+    else:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    cells = [cell.strip().strip('"') for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def read_table(
+    file: str, text: str, delimiter: str, *, after_line: int, width: int, columns: Mapping[str, int]
+) -> Table:
+    """The `columns` of the rows below a line, each of which must have `width` cells."""
+    rows = _rows(file, islice(lines_of(text), after_line, None), after_line, delimiter, width)
+    numbers: list[Ints] = []
+    chunks: dict[str, list[pa.Array]] = {quantity: [] for quantity in columns}
+    while chunk := list(islice(rows, _CHUNK_ROWS)):
+        numbers.append(np.array([number for number, _ in chunk]))
+        for quantity, column in columns.items():
+            chunks[quantity].append(pa.array([cells[column] for _, cells in chunk], pa.string()))
+    if not numbers:
+        raise InputError(f"{file}, line {after_line}: no rows follow the header.")
+    cells = {quantity: pa.concat_arrays(parts) for quantity, parts in chunks.items()}
+    return Table(file, delimiter, np.concatenate(numbers), cells)
+
+
+def _rows(
+    file: str, lines: Iterable[str], number: int, delimiter: str, width: int
+) -> Iterator[tuple[int, list[str]]]:
+    remaining = iter(lines)
+    for line in remaining:
+        number += 1
+        if not line:
+            continue
+        if len(line) > _LONGEST_LINE:
+            raise InputError(
+                f"{file}, line {number}: a line has at most {_LONGEST_LINE:,} letters."
+            )
+        spanned = 1
+        if delimiter == MIXED:
+            cells = split(line, MIXED)
+        elif '"' in line:
+            cells, spanned = _quoted_row(f"{file}, line {number}", line, remaining, delimiter)
+        else:
+            cells = line.split(delimiter)
+        if len(cells) != width:
+            cells = _refitted(f"{file}, line {number}", line, cells, delimiter, width)
+        yield number, cells
+        number += spanned - 1
+
+
+def _quoted_row(
+    where: str, line: str, more: Iterator[str], delimiter: str
+) -> tuple[list[str], int]:
+    """A row's cells, and how many lines it took: a cell in quotes may hold line breaks."""
+
+    def feed() -> Iterator[str]:
+        yield line + "\n"
+        for following in more:
+            yield following + "\n"
+        raise csv.Error
+
+    reader = csv.reader(feed(), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return next(reader), reader.line_num
+    except csv.Error:
+        raise InputError(f"{where}: a quotation mark is never closed.") from None
+
+
+def _refitted(where: str, line: str, cells: list[str], delimiter: str, width: int) -> list[str]:
+    """A row with a delimiter after its last cell, or with other delimiters than the header's."""
+    if len(cells) > width and not "".join(cells[width:]).strip():
+        return cells
+    candidates = [line.split(";"), line.split()] if delimiter == MIXED else []
+    if delimiter != ";":
+        candidates.append(split(line, MIXED))
+    for other in candidates:
+        if len(other) == width and not any(cell.endswith(",") for cell in other):
+            return other
+    raise InputError(f"{where}: there are {len(cells)} values, and {width} columns.")

@@ -1,0 +1,69 @@
+"""A source's options, which follow its name or path: `tracks.csv,ownship=A,intruder=B`."""
+
+import dataclasses
+import json
+import os
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from tcas_env.errors import InputError, suggest
+from tcas_env.settings_file import parse_value
+
+T = TypeVar("T")
+
+_LARGEST = 1e6
+
+
+def split_path(spec: str) -> tuple[Path, str] | None:
+    """The longest path that exists and ends at a comma or the end, and the options after it."""
+    ends = [len(spec), *reversed([comma.start() for comma in re.finditer(",", spec)])]
+    for end in ends:
+        for path in (spec[:end], os.path.expanduser(spec[:end])):  # noqa: PTH111 (never raises)
+            if os.path.lexists(path):
+                return Path(path), spec[end + 1 :]
+    return None
+
+
+def parse_options(text: str, known: Collection[str], owner: str) -> dict[str, str]:
+    """The values as typed, for an aircraft called 007 or 4e12 is no number."""
+    options = {}
+    for option in filter(str.strip, re.split(r",(?![^\[]*\])", text)):
+        key, equals, value = (part.strip() for part in option.partition("="))
+        if key.lower() not in known:
+            raise InputError(f"{key} is not an option of {owner}. {suggest(key, known)}")
+        if not (equals and value):
+            raise InputError(f'"{option}" is not of the form KEY=VALUE.')
+        options[key.lower()] = value.strip("\"'")
+    return options
+
+
+def build(generator: type[T], name: str, text: str) -> T:
+    """A built-in source, with the options in `text` as its fields."""
+    defaults = vars(generator())
+    fields: dict[str, Any] = {}
+    for key, typed in parse_options(text, defaults, name).items():
+        value, is_range = parse_value(typed), isinstance(defaults[key], tuple)
+        numbers = value if isinstance(value, list) else [value] * (1 + is_range)
+        if len(numbers) != 1 + is_range or not all(map(_is_number, numbers)):
+            form = "a number or [low,high]" if is_range else "a number"
+            raise InputError(f"{key} of {name} must be {form} within a million, not {typed}.")
+        fields[key] = tuple(map(float, numbers)) if is_range else float(numbers[0])
+    return generator(**fields)
+
+
+def spec_of(name: str, source: Any) -> str:
+    """The string from which `build` makes this built-in source."""
+    options = [
+        f"{field.name}={json.dumps(np.asarray(value).tolist(), separators=(',', ':'))}"
+        for field in dataclasses.fields(source)
+        if (value := getattr(source, field.name)) != field.default
+    ]
+    return ",".join([name, *options])
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= _LARGEST

@@ -1,0 +1,130 @@
+"""Where the aircraft go if nobody moves, and how close that brings them.
+
+A path has shape (seconds + 1, 2, 3): x, y and z of both aircraft at each whole second.
+"""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from tcas_env.arrays import Floats, Ints, Records
+from tcas_env.model import Model
+from tcas_env.model.compiler import batch_kernel, kernel
+from tcas_env.model.kinematics import Rates, displaced, from_state
+from tcas_env.model.rules import Rules
+from tcas_env.model.separation import Vector, dot, is_nmac, later
+from tcas_env.sources.encounters import Encounters
+
+_PAST_CLOSEST_S = 20
+"""How far a path goes on after the closest approach, where no plan says when it ends."""
+
+
+class Approach(NamedTuple):
+    """The least slant distance along a path, and the start of the last second with an NMAC."""
+
+    least_ft: float
+    time_s: float
+    last_nmac_s: float  # -1 for none
+
+
+@cache
+def default_rules() -> Records:
+    """A source serves every model, so it takes the NMAC's limits from the default one."""
+    return Model().rules
+
+
+@kernel
+def trace(states: Floats, rates: Floats, path: Floats) -> None:
+    """Fills a path as the simulation flies it: on a plan's `rates`, and straight on after them."""
+    for seat in range(2):
+        aircraft = from_state(states[seat])
+        for second in range(len(path)):
+            point = path[second, seat]
+            point[0], point[1], point[2] = aircraft.x_ft, aircraft.y_ft, aircraft.z_ft
+            speed_fps, rate_fps = aircraft.speed_fps, aircraft.vertical_rate_fps
+            following = Rates(0.0, rate_fps, speed_fps)
+            if second + 1 < len(rates):
+                row = rates[second + 1, seat]
+                following = Rates(row[0], row[1], row[2])
+            x_ft, y_ft = speed_fps * aircraft.east, speed_fps * aircraft.north
+            aircraft = displaced(aircraft, x_ft, y_ft, rate_fps, aircraft.turn_rate_rps, following)
+
+
+@kernel
+def approach(path: Floats, rules: Rules) -> Approach:
+    least_ft2, time_s, last_nmac_s = math.inf, 0.0, -1.0
+    after = _offset(path[0])
+    for second in range(len(path) - 1):
+        offset, after = after, _offset(path[second + 1])
+        velocity = Vector(after.x - offset.x, after.y - offset.y, after.z - offset.z)
+        share = min(max(-dot(offset, velocity) / max(dot(velocity, velocity), 1e-300), 0.0), 1.0)
+        closest = later(offset, velocity, share)
+        if dot(closest, closest) < least_ft2:
+            least_ft2, time_s = dot(closest, closest), second + share
+        if is_nmac(offset, velocity, rules):
+            last_nmac_s = float(second)
+    return Approach(math.sqrt(least_ft2), time_s, last_nmac_s)
+
+
+@kernel
+def settled_s(closest: Approach) -> float:
+    """The time before which an encounter must not end: an NMAC may follow the least distance."""
+    return max(closest.time_s, closest.last_nmac_s)
+
+
+@kernel
+def _offset(points: Floats) -> Vector:
+    own, intruder = points[0], points[1]
+    return Vector(intruder[0] - own[0], intruder[1] - own[1], intruder[2] - own[2])
+
+
+def approach_of(path: Floats) -> Approach:
+    """`approach`, from Python."""
+    return Approach(*_approach(np.ascontiguousarray(path), default_rules()))
+
+
+def paths_of(encounters: Encounters) -> list[Floats]:
+    """Each encounter's path, through its plan and its closest approach."""
+    closest_s = np.ceil(encounters.closest_s).astype(np.int64).clip(1)
+    if (plans := encounters.plans) is None:
+        rates, start = np.zeros((0, 2, 3)), np.zeros_like(closest_s)
+        planned, seconds = start, closest_s + _PAST_CLOSEST_S
+    else:
+        rates, start, planned = plans.rates, plans.start, plans.seconds
+        # A turn in a plan's last second shows only in the positions of the second after it.
+        ends_turning = rates[start + planned - 1, :, 0].any(axis=1)
+        seconds = np.maximum(planned + ends_turning, closest_s)
+    bounds = np.concatenate([[0], np.cumsum(seconds + 1)])
+    points = np.empty((bounds[-1], 2, 3))
+    _trace_all(np.array(encounters.states, np.float64), rates, start, planned, bounds, points)
+    return np.split(points, bounds[1:-1])
+
+
+def plan_of(path: Floats) -> tuple[Floats, Floats]:
+    """The initial states and the plan that fly through every point of a path."""
+    steps = np.diff(path, axis=0)
+    speeds_fps = np.hypot(steps[..., 0], steps[..., 1])
+    # An aircraft that stands still keeps the heading that it last had.
+    last_moved = np.maximum.accumulate((speeds_fps > 0) * np.arange(len(steps))[:, None])
+    headings_rad = np.arctan2(steps[..., 1], steps[..., 0])[last_moved, [0, 1]]
+    rates = np.zeros_like(steps)
+    rates[:-1, :, 0] = (np.diff(headings_rad, axis=0) + np.pi) % (2 * np.pi) - np.pi
+    rates[..., 1], rates[..., 2] = steps[..., 2], speeds_fps
+    return np.column_stack([path[0], headings_rad[0], rates[0]]), rates
+
+
+@batch_kernel
+def _approach(path: Floats, rules: Records) -> tuple[float, float, float]:
+    least_ft, time_s, last_nmac_s = approach(path, rules[0])
+    return least_ft, time_s, last_nmac_s
+
+
+@batch_kernel
+def _trace_all(
+    states: Floats, rates: Floats, start: Ints, seconds: Ints, bounds: Ints, points: Floats
+) -> None:
+    for row in range(len(states)):
+        plan = rates[start[row] : start[row] + seconds[row]]
+        trace(states[row], plan, points[bounds[row] : bounds[row + 1]])
