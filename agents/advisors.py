@@ -8,6 +8,7 @@ from tcas_env.errors import InputError
 from tcas_env.model import Model
 from tcas_env.model.streams import branches, whole_number
 from tcas_env.pilots import CheckedPilot, PilotLike
+from tcas_env.plugins import join_spec
 
 MAX_ENDINGS = 10_000
 ENDINGS_AT_ONCE = 4096
@@ -35,7 +36,6 @@ class SearchAdvisor:
         endings: The imagined endings for each turn.
     """
 
-    name = "search"
     thread_safe = True
 
     def __init__(
@@ -44,6 +44,9 @@ class SearchAdvisor:
         self.model = (model or Model()).clone(horizontal={"advisor": "search"})
         self._pilot = CheckedPilot(pilot, self.model)
         self._endings = whole_number(endings, "endings", 1, MAX_ENDINGS)
+        options = {"pilot": self._pilot.name, "endings": self._endings}
+        changed = {key: value for key, value in options.items() if value not in ("level-2", 10)}
+        self.name = join_spec("search", changed)
         if self._pilot.privileged:
             raise InputError(
                 "The search cannot imagine a privileged pilot. Use imagine=observation."

@@ -1,5 +1,6 @@
 """Pilots who reason: the paper's level-K d-relaxed strategy, and the two alternatives it names."""
 
+import inspect
 import math
 from numbers import Real
 from typing import Any, Literal
@@ -14,6 +15,7 @@ from tcas_env.model.batches import Truth
 from tcas_env.model.observation import as_observations, entry, unscaled
 from tcas_env.model.streams import whole_number
 from tcas_env.pilots import Choices
+from tcas_env.plugins import join_spec
 
 from .base import BasePilot, commands
 from .explanation import Explanation, explain_decision
@@ -69,23 +71,22 @@ class LevelKPilot(BasePilot):
             )
         self.level = whole_number(level, "level", 0, MAX_LEVEL)
         self.privileged = imagine == "privileged" and level > 0
+        self._options: dict[str, Any] = {"imagine": imagine}
         self._minds = Mind.zeros(1)
-        self._set(
-            candidates=whole_number(candidates, "candidates", 1, MAX_DRAWS),
-            samples=whole_number(samples, "samples", 1, MAX_DRAWS),
-            tries=whole_number(tries, "tries", 1, MAX_TRIES),
-            level_0_rate_fps=_number(level_0_sigma_fps, "level_0_sigma_fps"),
-            level_0_turn_rps=math.radians(_number(level_0_sigma_dps, "level_0_sigma_dps")),
-            true_intent_share=_number(true_intent_share, "true_intent_share", 1),
-            privileged=self.privileged,
-            precision=math.inf,
-            mean_level=math.nan,
-        )
+        self._minds[["privileged", "precision", "mean_level"]] = self.privileged, math.inf, math.nan
+        self._set_count("candidates", candidates, MAX_DRAWS)
+        self._set_count("samples", samples, MAX_DRAWS)
+        self._set_count("tries", tries, MAX_TRIES)
+        self._set_number("level_0_sigma_fps", level_0_sigma_fps)
+        self._set_number("level_0_sigma_dps", level_0_sigma_dps)
+        self._set_number("true_intent_share", true_intent_share, most=1)
         _check_work(self.level, int(candidates), int(samples))
 
     @property
     def name(self) -> str:
-        return f"{self._family}-{self.level}"
+        """The name and options that `make_pilot` takes for this pilot."""
+        changed = {key: value for key, value in self._options.items() if value != _DEFAULTS[key]}
+        return join_spec(f"{self._family}-{self.level}", changed)
 
     def choices(
         self, observations: Floats32, seeds: ArrayLike | None = None, truth: Records | None = None
@@ -114,9 +115,13 @@ class LevelKPilot(BasePilot):
         views = self._viewpoints(batch, self._keys(seed, 1), truth, deciding)
         return explain_decision(views, deliberate(views, self._minds, self.model.rules), self.model)
 
-    def _set(self, **options: Any) -> None:
-        for name, value in options.items():
-            self._minds[name] = value
+    def _set_count(self, name: str, value: object, most: int) -> None:
+        self._minds[name] = self._options[name] = whole_number(value, name, 1, most)
+
+    def _set_number(self, name: str, value: object, most: float = 1e6) -> None:
+        if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= most:
+            raise InputError(f"{name} must be a number from 0 to {most:,.0f}, not {value!r}.")
+        self._minds[name] = self._options[name] = float(value)
 
     def _viewpoints(
         self, observations: Floats32, keys: Keys, truth: Records | None, deciding: Any
@@ -145,7 +150,7 @@ class QuantalPilot(LevelKPilot):
         self, model: Model | None = None, level: int = 2, *, precision: float = 0.2, **options: Any
     ) -> None:
         super().__init__(model, level, **options)
-        self._set(precision=_number(precision, "precision"))
+        self._set_number("precision", precision)
 
 
 class HierarchyPilot(LevelKPilot):
@@ -157,18 +162,19 @@ class HierarchyPilot(LevelKPilot):
         self, model: Model | None = None, level: int = 2, *, mean_level: float = 1.5, **options: Any
     ) -> None:
         super().__init__(model, level, **options)
-        self._set(mean_level=_number(mean_level, "mean_level"))
+        self._set_number("mean_level", mean_level)
+
+
+_DEFAULTS = {
+    name: parameter.default
+    for kind in (LevelKPilot, QuantalPilot, HierarchyPilot)
+    for name, parameter in inspect.signature(kind).parameters.items()
+}
 
 
 def _is_deciding(observations: Floats32) -> Any:
     """A reasoning pilot decides once, at its first chance, and then holds that move."""
     return (entry(observations, "can_move") > 0.5) & (entry(observations, "has_moved") < 0.5)
-
-
-def _number(value: object, name: str, most: float = 1e6) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= most:
-        raise InputError(f"{name} must be a number from 0 to {most:,.0f}, not {value!r}.")
-    return float(value)
 
 
 def _check_work(level: int, candidates: int, samples: int) -> None:

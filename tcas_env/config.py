@@ -186,6 +186,11 @@ class Config(_Group):
         """Every setting by its dotted key, as values that JSON can hold."""
         return dict(_leaves(self.model_dump(mode="json")))
 
+    def changes_from(self, other: "Config") -> dict[str, Any]:
+        """The settings that differ from those of `other`, by dotted key."""
+        theirs = other.flat()
+        return {key: value for key, value in self.flat().items() if value != theirs[key]}
+
     def updated(self, changes: Mapping[str, Any]) -> Self:
         """A copy with some settings changed, named by dotted keys or in nested mappings."""
         settings = self.model_dump()

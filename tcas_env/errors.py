@@ -20,6 +20,14 @@ class OrderError(TcasError, RuntimeError):
     """An environment was stepped before its reset, or after its end."""
 
 
+class StorageError(TcasError, OSError):
+    """Results cannot be written or read back."""
+
+
+class ClusterError(TcasError, RuntimeError):
+    """A Dask cluster cannot be reached, or cannot run the work."""
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or all of them when none is near."""
     names = list(known)

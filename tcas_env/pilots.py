@@ -58,7 +58,7 @@ class CheckedPilot:
         if isinstance(pilot, str | PathLike):
             self.name, self.pilot = fspath(pilot), make_pilot(pilot, model)
         else:
-            self.name, self.pilot = plugins.name_of(pilot), pilot
+            self.name, self.pilot = _full_name(pilot, model), pilot
         self.privileged = getattr(self.pilot, "privileged", False) is True
         self._axes = len(model.action_scale)
         self._method = self._find_method()
@@ -146,6 +146,13 @@ class CheckedPilot:
             raise PolicyError(f"Pilot {self.name} returned NaN in episode {episode}.")
         clipped: Floats32 = np.clip(actions, -1, 1).astype(np.float32, copy=False)
         return clipped
+
+
+def _full_name(pilot: object, model: Model) -> str:
+    """A pilot's name, with the settings in which its own model differs from the real one."""
+    own = getattr(pilot, "model", None)
+    beliefs = own.config.changes_from(model.config) if isinstance(own, Model) else {}
+    return plugins.join_spec(plugins.name_of(pilot), beliefs)
 
 
 def as_numbers(values: Any) -> Any:

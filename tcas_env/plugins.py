@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import json
 import re
 import threading
 from collections.abc import Callable, Mapping
@@ -29,6 +30,12 @@ def split_spec(spec: str) -> tuple[str, dict[str, Any]]:
     return name.strip(), dict(map(parse_assignment, options))
 
 
+def join_spec(name: str, options: Mapping[str, Any]) -> str:
+    """The inverse of `split_spec`."""
+    values = (each if isinstance(each, str) else json.dumps(each) for each in options.values())
+    return ",".join([name, *map("=".join, zip(options, values, strict=True))])
+
+
 def build(name: str, options: Mapping[str, Any], model: Model, kind: str) -> Any:
     """The pilot or advisor (`kind`) of this name, made for a clone of the model.
 
@@ -48,7 +55,7 @@ def build(name: str, options: Mapping[str, Any], model: Model, kind: str) -> Any
     return _call_factory(name, target, model.clone(**beliefs), arguments)
 
 
-def accepts(function: Callable[..., Any], parameter: str) -> bool:
+def accepts(function: Any, parameter: str) -> bool:
     """Whether a function's signature names this parameter."""
     return parameter in _parameters(function)
 
@@ -68,6 +75,17 @@ def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]
         return inspect.signature(function).parameters
     except (TypeError, ValueError):
         return {}
+
+
+def _all_parameters(factory: Any) -> tuple[list[str], bool]:
+    """A factory's keywords, with those that it hands on to its bases, and whether any will do."""
+    names: list[str] = []
+    for each in inspect.getmro(factory)[:-1] if inspect.isclass(factory) else [factory]:
+        parameters = _parameters(each).values()
+        names += [one.name for one in parameters if one.kind is not one.VAR_KEYWORD]
+        if all(one.kind is not one.VAR_KEYWORD for one in parameters):
+            return list(dict.fromkeys(names)), False
+    return names, True
 
 
 def _is_factory(target: Any) -> bool:
@@ -100,8 +118,7 @@ def _imported(name: str) -> Any:
 
 
 def _call_factory(name: str, factory: Any, model: Model, arguments: dict[str, Any]) -> Any:
-    parameters = _parameters(factory)
-    takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+    parameters, takes_any = _all_parameters(factory)
     known = [key for key in parameters if key != "model"]
     for key in arguments:
         if key not in known and not takes_any:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tcas_env.arrays import Floats, Records
+from tcas_env.stopping import checkpoint
 
 from .choice import choose
 from .observed_worlds import imagine_observed
@@ -27,6 +28,7 @@ def decide(views: Records, minds: Records, rules: Records) -> None:
     """Makes the move of every viewpoint, all of which are at level 1 or above."""
     at_once = max(WORLDS_AT_ONCE // max(minds["samples"].item(), minds["candidates"].item()), 1)
     for first in range(0, len(views), at_once):
+        checkpoint()
         deliberate(views[first : first + at_once], minds, rules)
 
 

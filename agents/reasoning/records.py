@@ -25,8 +25,8 @@ class Mind(Record):
     candidates: int
     samples: int
     tries: int
-    level_0_rate_fps: float
-    level_0_turn_rps: float
+    level_0_sigma_fps: float
+    level_0_sigma_dps: float
     precision: float  # of the logit choice; infinite for the best candidate
     mean_level: float  # of a cognitive hierarchy; NaN where the intruder is one level down
     privileged: bool

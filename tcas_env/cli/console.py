@@ -3,12 +3,14 @@
 import json
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
+from typer import Exit
 
 
 def show(*things: Any) -> None:
@@ -64,3 +66,16 @@ def progress_bar(total: int, description: str = "Flying") -> Iterator[Callable[[
     ) as bar:
         task = bar.add_task(description, total=total)
         yield lambda count: bar.advance(task, count)
+
+
+@contextmanager
+def resumable(out: Path | None) -> Iterator[None]:
+    """On Ctrl-C, says what became of the work, and exits with the shell's status for it."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        if out is None:
+            say("Stopped. With --out DIR, a run keeps what it has finished and can be resumed.")
+        else:
+            say(f"Stopped. What was finished is in {out}. Run the same command again to resume.")
+        raise Exit(130) from None

@@ -36,11 +36,7 @@ class Model:
         return self._config
 
     def __repr__(self) -> str:
-        defaults = Config().flat()
-        changes = {
-            key: value for key, value in self.config.flat().items() if value != defaults[key]
-        }
-        return f"Model({changes or ''})"
+        return f"Model({self.config.changes_from(Config()) or ''})"
 
     def clone(self, **changes: Any) -> "Model":
         """A copy, perhaps with other settings: `model.clone(noise={"pilot_scale": 0.5})`."""

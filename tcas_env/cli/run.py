@@ -1,0 +1,102 @@
+"""`tcas run`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from tcas_env.cli import options
+from tcas_env.cli.console import progress_bar, resumable, say, show, show_json, span, table
+from tcas_env.errors import InputError
+
+
+def run(
+    pilot: options.Pilot = "level-2",
+    partner: options.Partner = None,
+    episodes: options.Episodes = 10_000,
+    seed: options.Seed = 0,
+    encounters: options.Encounters = "head-on",
+    advisor: options.Advisor = None,
+    preset: options.Preset = None,
+    config: options.ConfigFile = None,
+    settings: options.Settings = None,
+    risk_ratio: Annotated[
+        bool, Option("--risk-ratio", help="Also fly without TCAS, and compare the NMAC rates.")
+    ] = False,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Keep a row per encounter. Run again to resume.")
+    ] = None,
+    record: Annotated[bool, Option("--record", help="Keep every step too, with --out.")] = False,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """Fly encounters and report social welfare."""
+    from tcas_env.harness.evaluate import evaluate
+
+    if record and out is None:
+        raise InputError("--record needs --out DIR to write to.")
+    with resumable(out), progress_bar(episodes) as progress:
+        summary = evaluate(
+            pilot if partner is None else [pilot, partner],
+            episodes,
+            seed,
+            config=options.build_config(preset, config, settings),
+            encounters=encounters,
+            advisor=advisor,
+            risk_ratio=risk_ratio,
+            record=record,
+            out=out,
+            keep_rows=False,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        ).summary()
+    if as_json:
+        show_json(summary)
+    else:
+        _show_summary(summary)
+    if out is not None:
+        say(f"The results are in {out}")
+
+
+def _show_summary(summary: dict[str, Any]) -> None:
+    first, second = summary["pilots"]
+    rows = [
+        ("Social welfare F, ft", summary["welfare_ft"], ",.0f"),
+        ("NMAC rate", summary["nmac_rate"], ".3%"),
+        (f"Utility of pilot_0 ({first})", summary["utility"]["pilot_0"], ".1f"),
+        (f"Utility of pilot_1 ({second})", summary["utility"]["pilot_1"], ".1f"),
+        ("Encounters with an advisory", summary["alert_rate"], ".1%"),
+        ("Encounters that TCAS would revise", summary["revised_rate"], ".1%"),
+    ]
+    if "risk_ratio" in summary:
+        rows += [
+            ("NMAC rate without TCAS", summary["nmac_rate_without_tcas"], ".3%"),
+            ("Risk ratio", summary["risk_ratio"], ".4f"),
+            ("  unresolved", summary["risk_ratio_unresolved"], ".4f"),
+            ("  induced", summary["risk_ratio_induced"], ".4f"),
+        ]
+    grid = table("", "Mean", "95% interval")
+    for label, estimate, spec in rows:
+        mean = "undefined" if estimate["mean"] is None else f"{estimate['mean']:{spec}}"
+        grid.add_row(label, mean, span(estimate, spec))
+    show(setting_of(summary), grid, _compliance(summary["compliance"]))
+    if summary["privileged"]:
+        show(PRIVILEGED)
+
+
+PRIVILEGED = "A privileged pilot flew: it read the simulator's true state."
+
+
+def setting_of(summary: dict[str, Any], *, advisor: bool = True) -> str:
+    """A heading that says what was flown."""
+    count = f"{summary['episodes']:,} encounter{'' if summary['episodes'] == 1 else 's'}"
+    logic = f", advised by {summary['advisor']}" if advisor else ""
+    return f"{count} from {summary['encounters']}, seed {summary['seed']}{logic}"
+
+
+def _compliance(shares: dict[str, float | None]) -> str:
+    if shares["full"] is None:
+        return "Compliance: there was no climb or descend advisory."
+    return "Compliance: " + ", ".join(f"{share:.1%} {name}" for name, share in shares.items())

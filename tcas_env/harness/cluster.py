@@ -1,0 +1,145 @@
+"""A run's chunks on a dask.distributed cluster. Dask is imported only when one is asked for."""
+
+import importlib.metadata
+import inspect
+import pickle
+import site
+import sys
+import sysconfig
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from tcas_env import __version__
+from tcas_env.errors import ClusterError, TcasError
+from tcas_env.harness.run import Chunk, Run
+
+CONNECT_TIMEOUT_S = 5
+WORKERS_TIMEOUT_S = 20
+
+
+@contextmanager
+def connected(scheduler: Any) -> Iterator[Any]:
+    """A client for an address, closed afterwards. A client, or None, passes through."""
+    if not isinstance(scheduler, str):
+        if scheduler is not None and not hasattr(scheduler, "submit"):
+            raise ClusterError(f"scheduler must be an address or a Dask client, not {scheduler!r}.")
+        yield scheduler
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ClusterError('A scheduler needs the cluster extra: pip install ".[cluster]".') from None
+    try:
+        client = Client(scheduler, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise ClusterError(
+            f"No Dask scheduler answers at {scheduler} ({error}). Check the address, which looks "
+            "like tcp://HOST:8786, and that `dask scheduler` is running."
+        ) from None
+    with client:
+        yield client
+
+
+@contextmanager
+def workers_for(
+    run: Run, scheduler: Any
+) -> Iterator[tuple[Callable[[range], Callable[[], Chunk]], int]]:
+    """The function that starts a chunk on the cluster, and the cluster's number of threads."""
+    payload = _packed(run)
+    with connected(scheduler) as client:
+        _check_workers(client)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # A task, not scattered data, so that the scheduler can make it again if a worker dies.
+            shared = client.submit(_unpacked, payload, pure=False)
+
+        def submit(span: range) -> Callable[[], Chunk]:
+            with _explained():
+                future = client.submit(_fly, shared, span, __version__, pure=False)
+
+            def wait() -> Chunk:
+                with _explained():
+                    chunk: Chunk = future.result()
+                return chunk
+
+            return wait
+
+        yield submit, sum(client.nthreads().values())
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except TcasError:
+        raise
+    except (Exception, CancelledError) as error:
+        raise ClusterError(f"The cluster failed with {type(error).__name__}: {error}") from error
+
+
+def _check_workers(client: Any) -> None:
+    with _explained():
+        try:
+            client.wait_for_workers(1, timeout=WORKERS_TIMEOUT_S)
+        except TimeoutError:
+            raise ClusterError(
+                f"The scheduler got no worker in {WORKERS_TIMEOUT_S} s. Start one with `dask worker`."
+            ) from None
+        versions = client.run(importlib.metadata.version, "tcas-env", on_error="return")
+    for address, version in versions.items():
+        if isinstance(version, importlib.metadata.PackageNotFoundError):
+            raise ClusterError(f"Worker {address} has no tcas-env. Install {__version__} there.")
+        if isinstance(version, str):
+            _check_version(f"Worker {address}", version, __version__)
+
+
+def _check_version(worker: str, theirs: str, ours: str) -> None:
+    if theirs != ours:
+        raise ClusterError(
+            f"{worker} has tcas-env {theirs}, and this program has {ours}. Their results could "
+            "differ: install the same version on both."
+        )
+
+
+def _fly(run: Run, span: range, version: str) -> Chunk:
+    _check_version("A worker", __version__, version)  # it may have joined after the run began
+    return run.fly(span)
+
+
+def _unpacked(payload: bytes) -> Run:
+    run: Run = pickle.loads(payload)
+    return run
+
+
+def _packed(run: Run) -> bytes:
+    """The run with its users' modules by value, since workers share no disk with us."""
+    import cloudpickle
+
+    parts = [*(each.pilot for each in run.pilots), run.world.advisor.logic, run.world.source]
+    modules = {_uninstalled_package(part) for part in parts} - {None}
+    modules = {m for m in modules if m and m.__name__ not in cloudpickle.list_registry_pickle_by_value()}
+    try:
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+        return bytes(cloudpickle.dumps(run))
+    except Exception as error:
+        raise ClusterError(f"A pilot, advisor or source cannot be pickled: {error}") from error
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _uninstalled_package(part: object) -> ModuleType | None:
+    module = inspect.getmodule(part if inspect.isroutine(part) else type(part))
+    file = getattr(module, "__file__", None)
+    if module is None or file is None:
+        return None
+    package = module.__name__.partition(".")[0]
+    installed = {"site-packages", "dist-packages"} & set(Path(file).parts)
+    standard = package in sys.stdlib_module_names or package in ("tcas_env", "tcas_agents")
+    return None if installed or standard else sys.modules.get(package, module)

@@ -1,0 +1,106 @@
+"""Where a run's chunks are flown: here, on threads, or on a cluster. They come back in order."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from multiprocessing.pool import ThreadPool
+from typing import Any, TypeAlias
+
+from tcas_env.harness import cluster
+from tcas_env.harness.run import Chunk, Run
+from tcas_env.model.streams import whole_number
+from tcas_env.stopping import STOP, Abandoned
+
+Progress: TypeAlias = Callable[[int], object]
+"""Called with the number of episodes that have just been finished."""
+
+Submit: TypeAlias = Callable[[range], Callable[[], Chunk]]
+"""Starts a chunk, and returns the function that waits for it."""
+
+MAX_WORKERS = 1024
+MAX_BATCH = 1_000_000
+
+
+@dataclass(frozen=True)
+class Execution:
+    """The arguments of `evaluate` that have no effect on its results."""
+
+    workers: int | None = None
+    batch_size: int | None = None
+    scheduler: Any = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            whole_number(self.workers, "workers", 1, MAX_WORKERS)
+        if self.batch_size is not None:
+            whole_number(self.batch_size, "batch_size", 1, MAX_BATCH)
+
+    def chunks(self, run: Run, episodes: range) -> Generator[Chunk, None, None]:
+        """Flies the episodes, with only a few chunks under way or waiting at any time."""
+        size = self.batch_size or _batch_size(run, len(episodes))
+        spans = (episodes[first : first + size] for first in range(0, len(episodes), size))
+        if self.scheduler is not None:
+            pool = cluster.workers_for(run, self.scheduler)
+        else:
+            pool = _threads_for(run, min(self.workers or _cores(), -(-len(episodes) // size)))
+        with pool as (submit, workers):
+            for chunk in _in_order(submit, spans, 2 * workers):
+                yield chunk
+                self.report(chunk.table.num_rows)
+
+    def report(self, episodes: int) -> None:
+        if self.progress is not None:
+            self.progress(episodes)
+
+
+def _batch_size(run: Run, episodes: int) -> int:
+    """The same for any worker count, since a neural network's rounding depends on its batch."""
+    return min(max(-(-episodes // 8), 32), 256 if run.record else 8192)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _in_order(submit: Submit, spans: Iterator[range], ahead: int) -> Iterator[Chunk]:
+    under_way = deque(map(submit, islice(spans, ahead)))
+    while under_way:
+        chunk = under_way.popleft()()
+        under_way.extend(map(submit, islice(spans, 1)))
+        yield chunk
+
+
+@contextmanager
+def _threads_for(run: Run, workers: int) -> Iterator[tuple[Submit, int]]:
+    if workers <= 1:
+        yield (lambda span: lambda: run.fly(span)), 1
+        return
+    stop = threading.Event()
+
+    def fly(span: range) -> Chunk | BaseException:
+        try:
+            return run.fly(span)
+        except BaseException as error:  # the pool would hang on one that is not an Exception
+            return error
+
+    def submit(span: range) -> Callable[[], Chunk]:
+        pending = pool.apply_async(fly, (span,))
+        return lambda: _unwrapped(pending.get())
+
+    # Unlike concurrent.futures, this pool does not hold up Ctrl-C until its threads are done.
+    with ThreadPool(workers, STOP.set, (stop,)) as pool:
+        try:
+            yield submit, workers
+        finally:
+            stop.set()
+
+
+def _unwrapped(outcome: Chunk | BaseException) -> Chunk:
+    if isinstance(outcome, BaseException):
+        raise outcome
+    return outcome

@@ -1,0 +1,91 @@
+"""The results of a run, in memory or in a folder."""
+
+import copy
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+import pyarrow as pa
+
+from tcas_env.config import Config
+from tcas_env.errors import InputError
+from tcas_env.harness.store import TRAJECTORIES, Store
+from tcas_env.harness.summary import summarize
+
+Tables: TypeAlias = Callable[[], Iterable[pa.Table]]
+
+BLOCK_ROWS = 65_536
+
+
+class Results:
+    """What `evaluate` and `load_results` return. Stored rows are read only when asked for."""
+
+    def __init__(self, manifest: dict[str, Any], rows: Tables, steps: Tables | None = None) -> None:
+        self.manifest = manifest
+        """The seed, pilots, source, advisor and every setting."""
+        self._rows, self._steps = rows, steps
+
+    def __repr__(self) -> str:
+        pilots = " and ".join(self.manifest["pilots"])
+        return f"<Results of {self.manifest['episodes']:,} encounters flown by {pilots}>"
+
+    @property
+    def config(self) -> Config:
+        return Config(**self.manifest["settings"])
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each encounter."""
+        return pa.concat_tables(self._rows()).to_pandas(use_threads=False)
+
+    @cached_property
+    def trajectories(self) -> pd.DataFrame:
+        """A row for each pilot and step."""
+        if self._steps is None:
+            raise InputError("This run has no trajectories. Evaluate it with record=True.")
+        return pa.concat_tables(self._steps()).to_pandas(use_threads=False)
+
+    def blocks(self) -> Iterator[pd.DataFrame]:
+        """The table in pieces of one size however it was flown, for runs too large to hold."""
+        waiting = None
+        for table in self._rows():
+            waiting = table if waiting is None else pa.concat_tables([waiting, table])
+            while waiting.num_rows >= BLOCK_ROWS:
+                yield waiting.slice(0, BLOCK_ROWS).to_pandas(use_threads=False)
+                waiting = waiting.slice(BLOCK_ROWS)
+        if waiting is not None and waiting.num_rows:
+            yield waiting.to_pandas(use_threads=False)
+
+    def summary(self) -> dict[str, Any]:
+        """Means and rates with their 95% intervals: what `tcas run --json` prints."""
+        return copy.deepcopy(self._summary)
+
+    @cached_property
+    def _summary(self) -> dict[str, Any]:
+        about = ("pilots", "privileged", "encounters", "advisor", "seed")
+        return summarize(self.blocks()) | {key: self.manifest.get(key) for key in about}
+
+
+def stored_results(store: Store, manifest: dict[str, Any]) -> Results:
+    """The manifest's episodes, as the folder holds them."""
+    rows = partial(store.read, manifest["episodes"])
+    return Results(manifest, rows, partial(rows, TRAJECTORIES) if manifest.get("record") else None)
+
+
+def load_results(folder: str | PathLike[str]) -> Results:
+    """The results that `out=` or `--out` wrote. An unfinished run opens with a warning."""
+    store = Store(Path(folder).absolute())
+    manifest = store.read_manifest()
+    if not store.parts():
+        raise InputError(f"{folder} holds no finished episode yet. Run its command again.")
+    if missing := sum(map(len, store.missing(manifest["episodes"]))):
+        warnings.warn(
+            f"{folder} lacks {missing:,} of its {manifest['episodes']:,} episodes. "
+            "Run its command again to finish it.",
+            stacklevel=2,
+        )
+    return stored_results(store, manifest)

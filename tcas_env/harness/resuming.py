@@ -1,0 +1,82 @@
+"""Filling a folder with a run: anew, from where it stopped, or further than before."""
+
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from tcas_env.config import Config
+from tcas_env.errors import InputError
+from tcas_env.harness.execution import Execution
+from tcas_env.harness.files import claimed
+from tcas_env.harness.run import Run
+from tcas_env.harness.store import MANIFEST, Store
+
+REFLOWN_EPISODES = 16
+
+
+def fill(store: Store, run: Run, manifest: dict[str, Any], execution: Execution) -> None:
+    """Flies and stores the episodes of the manifest that the folder lacks."""
+    episodes = manifest["episodes"]
+    with claimed(store.folder, MANIFEST):
+        stored = store.read_manifest() if store.exists else None
+        if stored is not None:
+            _refuse_another_run(store, stored, manifest)
+            _refuse_other_behaviour(store, run)
+        gaps = store.missing(episodes)
+        execution.report(episodes - sum(map(len, gaps)))
+        if stored is None or stored["episodes"] < episodes:
+            store.write_manifest(manifest)
+        try:
+            for gap in gaps:
+                with closing(execution.chunks(run, gap)) as chunks:
+                    store.write(chunks)
+        except Exception:
+            if not store.parts():  # nothing to protect: let a corrected command use the folder
+                (store.folder / MANIFEST).unlink()
+            raise
+
+
+def _refuse_another_run(store: Store, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+    old, new = _identity(stored), _identity(wanted)
+    differences = [f"{key} is {old[key]} there and {new[key]} here" for key in new if old[key] != new[key]]
+    if differences:
+        raise InputError(
+            f"{store.folder} holds another run: {'; '.join(differences)}. Choose another folder."
+        )
+
+
+def _identity(manifest: dict[str, Any]) -> dict[str, Any]:
+    """A file of encounters is known by its content, wherever it lies."""
+    keys = ("seed", "pilots", "advisor", "risk_ratio", "record")
+    digest = manifest.get("encounters_digest")
+    return {
+        **{key: manifest.get(key) for key in keys},
+        "encounters": f"a file with digest {digest}" if digest else manifest["encounters"],
+        **Config(**manifest["settings"]).flat(),
+    }
+
+
+def _refuse_other_behaviour(store: Store, run: Run) -> None:
+    """Names cannot tell that a policy was retrained or its code edited, but a second flight can."""
+    parts = store.parts()
+    if not parts:
+        return
+    episodes = parts[0][:REFLOWN_EPISODES]
+    stored = next(store.read(episodes.stop))
+    if not _agree(stored, replace(run, record=False).fly(episodes).table):
+        raise InputError(
+            f"{store.folder} holds a run with these names and settings, but its first episodes now "
+            "end differently. A pilot or an advisor has changed, or draws random numbers that do "
+            "not come from its `seeds`. Choose another folder."
+        )
+
+
+def _agree(stored: pa.Table, flown: pa.Table) -> bool:
+    """Equal up to a neural network's rounding, which depends on its batch."""
+    return all(
+        np.allclose(stored[name].to_numpy(), flown[name].to_numpy(), 1e-4, 1e-3, equal_nan=True)
+        for name in ("welfare_ft", "move_fps_0", "move_fps_1", "utility_0", "utility_1")
+    )

@@ -1,0 +1,144 @@
+"""Means, rates and their 95% intervals, from rows that arrive in blocks and may be weighted.
+
+docs/harness.md states each method. A weighted mean is self-normalised, with the delta method's
+variance; with equal weights the intervals are Student's and Clopper and Pearson's.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+TAIL = 0.025
+
+
+class Estimate(TypedDict):
+    """A figure and its 95% interval. None stands where the data do not determine one."""
+
+    mean: float | None
+    low: float | None
+    high: float | None
+
+
+@dataclass
+class Moments:
+    """The running sums from which a weighted mean and its variance follow."""
+
+    count: int = 0
+    origin: float = 0.0  # the first value: sums about it keep their precision
+    w: float = 0.0
+    wx: float = 0.0
+    ww: float = 0.0
+    wwx: float = 0.0
+    wwxx: float = 0.0
+
+    def add(self, values: ArrayLike, weights: ArrayLike | None = None) -> Self:
+        """Takes in a block of rows."""
+        x = np.asarray(values, np.float64)
+        w = np.ones(len(x)) if weights is None else np.asarray(weights, np.float64)
+        if self.count == 0 and len(x) and np.asarray(values).dtype != bool:
+            self.origin = float(x[0])
+        wx = w * (x - self.origin)
+        self.count += len(x)
+        self.w += float(w.sum())
+        self.wx += float(wx.sum())
+        self.ww += float((w * w).sum())
+        self.wwx += float((w * wx).sum())
+        self.wwxx += float((wx * wx).sum())
+        return self
+
+    @property
+    def value(self) -> float:
+        """The weighted mean."""
+        return self.origin + self.wx / self.w
+
+    @property
+    def variance(self) -> float:
+        """The variance of the weighted mean, without the correction for a small sample."""
+        shift = self.wx / self.w
+        return max(self.wwxx - 2 * shift * self.wwx + shift**2 * self.ww, 0.0) / self.w**2
+
+    def mean(self) -> Estimate:
+        """The mean of a quantity."""
+        if self.w == 0 or self.count < 2:
+            return Estimate(mean=self.value if self.w else None, low=None, high=None)
+        error = math.sqrt(self.variance * self.count / (self.count - 1))
+        half = float(special.stdtrit(self.count - 1, 1 - TAIL)) * error
+        return Estimate(mean=self.value, low=self.value - half, high=self.value + half)
+
+    def rate(self, unseen_weight: float | None = None) -> Estimate:
+        """The share of rows that are true: an exact binomial interval at the effective sample size.
+
+        Where no row is true, or none false, an unseen one is taken to weigh `unseen_weight`, by
+        default the weighted mean of the weights.
+        """
+        if self.w == 0:
+            return Estimate(mean=None, low=None, high=None)
+        share = min(max(self.value, 0.0), 1.0)
+        if 0 < share < 1 and self.variance > 0:
+            size = share * (1 - share) / self.variance
+        else:
+            size = self.w / (unseen_weight or self.ww / self.w)
+        hits, misses = share * size, (1 - share) * size
+        low = float(special.betaincinv(hits, misses + 1, TAIL)) if hits else 0.0
+        high = float(special.betaincinv(hits + 1, misses, 1 - TAIL)) if misses else 1.0
+        return Estimate(mean=share, low=low, high=high)
+
+
+def mean(values: ArrayLike, weights: ArrayLike | None = None) -> Estimate:
+    """The mean of a quantity. For a paired difference, pass the differences."""
+    return Moments().add(values, weights).mean()
+
+
+def rate(events: ArrayLike, weights: ArrayLike | None = None) -> Estimate:
+    """The share of rows in which an event happened. It stays honest at zero events."""
+    return Moments().add(np.asarray(events, bool), weights).rate()
+
+
+def rate_difference(
+    events: ArrayLike, baseline: ArrayLike, weights: ArrayLike | None = None
+) -> Estimate:
+    """The rate of `events` minus that of `baseline`, paired by row. Only unlike pairs count."""
+    new, old = np.asarray(events, bool), np.asarray(baseline, bool)
+    gained, lost = rate(new & ~old, weights), rate(old & ~new, weights)
+    up, down = gained["mean"], lost["mean"]
+    if up is None or down is None:
+        return gained
+    # The two kinds of unlike pair exclude each other, so `gained` and minus `lost` move together.
+    correlation = math.sqrt(up * down / ((1 - up) * (1 - down))) if up * down else 0.0
+    return total(gained, _negated(lost), correlation)
+
+
+def total(first: Estimate, second: Estimate, correlation: float = 0.0) -> Estimate:
+    """The sum of two estimates, by the method of variance estimates recovery (MOVER)."""
+    a, b = first["mean"], second["mean"]
+    if a is None or b is None:
+        return Estimate(mean=None, low=None, high=None)
+
+    def end(of_first: float | None, of_second: float | None, sign: int) -> float | None:
+        if of_first is None or of_second is None:
+            return None
+        x, y = abs(of_first - a), abs(of_second - b)
+        return a + b + sign * math.sqrt(x * x + y * y + 2 * correlation * x * y)
+
+    low, high = end(first["low"], second["low"], -1), end(first["high"], second["high"], 1)
+    return Estimate(mean=a + b, low=low, high=high)
+
+
+def odds(share: Estimate) -> Estimate:
+    """From the share p to p / (1 - p)."""
+
+    def of(p: float | None) -> float | None:
+        return None if p is None or p >= 1 else p / (1 - p)
+
+    return Estimate(mean=of(share["mean"]), low=of(share["low"]), high=of(share["high"]))
+
+
+def _negated(estimate: Estimate) -> Estimate:
+    def of(value: float | None) -> float | None:
+        return None if value is None else 0.0 - value
+
+    return Estimate(mean=of(estimate["mean"]), low=of(estimate["high"]), high=of(estimate["low"]))

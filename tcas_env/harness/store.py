@@ -1,0 +1,120 @@
+"""A run's folder: `manifest.json`, and Parquet parts named for the episodes that they hold."""
+
+import re
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from tcas_env.errors import InputError, StorageError
+from tcas_env.harness.files import read_versioned, write_atomically, write_json
+from tcas_env.harness.run import Chunk
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+TRAJECTORIES = "trajectories"
+
+# A part is written once it is this large or this old, which bounds memory and what a kill loses.
+PART_BYTES = 16_000_000
+PART_S = 2.0
+
+_REQUIRED = ("episodes", "seed", "pilots", "encounters", "advisor", "settings")
+
+
+class Store:
+    """The files of one run."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    @property
+    def exists(self) -> bool:
+        return (self.folder / MANIFEST).exists()
+
+    def read_manifest(self) -> dict[str, Any]:
+        if not self.exists:
+            raise InputError(f"{self.folder} holds no run: it has no {MANIFEST}.")
+        manifest = read_versioned(self.folder / MANIFEST, FORMAT_VERSION)
+        if missing := [key for key in _REQUIRED if key not in manifest]:
+            raise InputError(f"{self.folder / MANIFEST} is not a run's: it has no {missing[0]}.")
+        return manifest
+
+    def write_manifest(self, manifest: dict[str, Any]) -> None:
+        write_json(self.folder / MANIFEST, manifest)
+
+    def parts(self) -> list[range]:
+        """The episodes of each finished part, in order."""
+        names = (re.fullmatch(r"part-(\d+)-(\d+)\.parquet", p.name) for p in self.folder.iterdir())
+        spans = [range(int(name[1]), int(name[2]) + 1) for name in names if name]
+        return sorted(spans, key=lambda span: span.start)
+
+    def missing(self, episodes: int) -> list[range]:
+        """The stretches of the first `episodes` that no part holds."""
+        gaps, reached = [], 0
+        for part in [*self.parts(), range(episodes, episodes)]:
+            gaps.append(range(reached, min(part.start, episodes)))
+            reached = max(reached, part.stop)
+        return [gap for gap in gaps if gap]
+
+    def read(self, episodes: int, subfolder: str = "") -> Iterator[pa.Table]:
+        """The rows of the first `episodes`, a part at a time."""
+        for part in self.parts():
+            if part.start < episodes:
+                table = _read_part(self.folder / subfolder / _name(part))
+                yield table.slice(0, int(table["episode"].to_numpy().searchsorted(episodes)))
+
+    def write(self, chunks: Iterable[Chunk]) -> None:
+        """Stores consecutive chunks. Those that have arrived are kept, whatever stops the rest."""
+        waiting: list[Chunk] = []
+        size, since = 0, time.monotonic()
+        try:
+            for chunk in chunks:
+                waiting.append(chunk)
+                size += sum(table.nbytes for table in chunk if table is not None)
+                if size >= PART_BYTES or time.monotonic() - since >= PART_S:
+                    ready, waiting, size, since = waiting, [], 0, time.monotonic()
+                    self._write_part(ready)
+        finally:
+            if waiting:
+                self._write_part(waiting)
+
+    def _write_part(self, chunks: list[Chunk]) -> None:
+        table = pa.concat_tables(chunk.table for chunk in chunks)
+        name = _name(range(table["episode"][0].as_py(), table["episode"][-1].as_py() + 1))
+        if chunks[0].trajectories is not None:
+            # The table's part is written last: it is what marks these episodes as done.
+            (self.folder / TRAJECTORIES).mkdir(exist_ok=True)
+            self._remove_orphans()
+            steps = pa.concat_tables(chunk.trajectories for chunk in chunks)
+            _write_table(self.folder / TRAJECTORIES / name, steps)
+        _write_table(self.folder / name, table)
+
+    def _remove_orphans(self) -> None:
+        """Trajectories whose table part a crash cut off would be there twice after a resume."""
+        for path in (self.folder / TRAJECTORIES).glob("part-*.parquet"):
+            if not (self.folder / path.name).exists():
+                path.unlink()
+
+
+def _name(part: range) -> str:
+    return f"part-{part.start:012d}-{part.stop - 1:012d}.parquet"
+
+
+def _write_table(path: Path, table: pa.Table) -> None:
+    repetitive = [field.name for field in table.schema if pa.types.is_dictionary(field.type)]
+    options = {"use_dictionary": repetitive, "write_page_checksum": True}
+    write_atomically(path, lambda file: pq.write_table(table, file, **options))
+
+
+def _read_part(path: Path) -> pa.Table:
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            return file.read(use_threads=False)
+    except (OSError, pa.ArrowException) as error:
+        raise StorageError(
+            f"{path} cannot be read ({error}). Delete it and run the same command again, which "
+            "flies its episodes anew."
+        ) from error

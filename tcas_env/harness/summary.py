@@ -1,0 +1,88 @@
+"""The figures of a run, computed a block of rows at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tcas_env.arrays import Bools, Floats
+from tcas_env.envs.spaces import AGENTS
+from tcas_env.harness.statistics import Moments, odds, total
+from tcas_env.model.payoff import COMPLIANCE
+
+JUDGED = COMPLIANCE[1:]
+
+
+def weights_of(table: pd.DataFrame) -> Floats:
+    """Each row's importance weight: 1 unless the source was sampled by importance."""
+    weights: Floats = table["weight"].to_numpy() if "weight" in table else np.ones(len(table))
+    return weights
+
+
+def alerts_of(table: pd.DataFrame) -> Bools:
+    """The rows in which either aircraft got an advisory."""
+    alerts: Bools = (table["advisory_fps_0"].notna() | table["advisory_fps_1"].notna()).to_numpy()
+    return alerts
+
+
+def summarize(blocks: pd.DataFrame | Iterable[pd.DataFrame]) -> dict[str, Any]:
+    """The summary of a result table, or of any selection of its rows, whole or in blocks."""
+    sums: defaultdict[str, Moments] = defaultdict(Moments)
+    complied = np.zeros((len(AGENTS), len(COMPLIANCE)))
+    for table in [blocks] if isinstance(blocks, pd.DataFrame) else blocks:
+        weights = weights_of(table)
+        for name in ("welfare_ft", "nmac", "revised", "truncated", "fallbacks"):
+            sums[name].add(table[name].to_numpy(), weights)
+        sums["alert"].add(alerts_of(table), weights)
+        for seat, agent in enumerate(AGENTS):
+            sums[agent].add(table[f"utility_{seat}"].to_numpy(), weights)
+            classes = pd.Categorical(table[f"compliance_{seat}"], categories=COMPLIANCE).codes
+            complied[seat] += np.bincount(classes, weights, len(COMPLIANCE))
+        if "nmac_without_tcas" in table:
+            _add_risks(sums, table["nmac"].to_numpy(), table["nmac_without_tcas"].to_numpy(), weights)
+
+    summary = {
+        "episodes": sums["nmac"].count,
+        "welfare_ft": sums["welfare_ft"].mean(),
+        "nmac_rate": sums["nmac"].rate(),
+        "utility": {agent: sums[agent].mean() for agent in AGENTS},
+        "compliance": _shares(complied.sum(axis=0)),
+        "compliance_by_pilot": dict(zip(AGENTS, map(_shares, complied), strict=True)),
+        "alert_rate": sums["alert"].rate(),
+        "revised_rate": sums["revised"].rate(),
+        "truncated_rate": sums["truncated"].rate(),
+        "fallbacks": sums["fallbacks"].mean(),
+    }
+    return summary | _risk_ratio(sums) if "without" in sums else summary
+
+
+def _shares(counts: Floats) -> dict[str, float | None]:
+    judged = float(counts[1:].sum())
+    shares = [float(count) / judged if judged else None for count in counts[1:]]
+    return dict(zip(JUDGED, shares, strict=True))
+
+
+def _add_risks(sums: dict[str, Moments], nmac: Bools, without: Bools, weights: Floats) -> None:
+    either = nmac | without
+    sums["without"].add(without, weights)
+    sums["unresolved"].add(nmac[without], weights[without])
+    sums["induced"].add(~without[either], weights[either])
+
+
+def _risk_ratio(sums: dict[str, Moments]) -> dict[str, Any]:
+    """Both parts are shares of a set of NMACs, so both have exact intervals at any count."""
+    without = sums["without"]
+    unresolved = sums["unresolved"].rate()
+    # An induced NMAC could come from any encounter, not only from those of small weight.
+    induced = odds(sums["induced"].rate(without.ww / without.w if without.w else None))
+    ratio = total(unresolved, induced)
+    if ratio["low"] is not None:
+        ratio["low"] = max(ratio["low"], 0.0)
+    return {
+        "nmac_rate_without_tcas": without.rate(),
+        "risk_ratio": ratio,
+        "risk_ratio_unresolved": unresolved,
+        "risk_ratio_induced": induced,
+    }
