@@ -6,9 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 from tcas_env.config import Config
 from tcas_env.envs.registration import register as _register
-from tcas_env.errors import InputError, OrderError, PolicyError, TcasError
+from tcas_env.errors import (
+    ClusterError,
+    InputError,
+    OrderError,
+    PolicyError,
+    StorageError,
+    TcasError,
+)
 
 if TYPE_CHECKING:
+    from tcas_env.harness.compare import compare as compare
+    from tcas_env.harness.evaluate import evaluate as evaluate
+    from tcas_env.harness.results import load_results as load_results
     from tcas_env.model import Model as Model
     from tcas_env.pilots import make_pilot as make_pilot
     from tcas_env.settings_file import load_config as load_config
@@ -20,11 +30,22 @@ _register()
 # Loaded on first use: importing the environment must not load a table or plotting library.
 _LAZY = {
     "Model": "tcas_env.model",
+    "compare": "tcas_env.harness.compare",
+    "evaluate": "tcas_env.harness.evaluate",
+    "load_results": "tcas_env.harness.results",
     "load_config": "tcas_env.settings_file",
     "make_pilot": "tcas_env.pilots",
 }
 
-__all__ = ["Config", "InputError", "OrderError", "PolicyError", "TcasError"]
+__all__ = [
+    "ClusterError",
+    "Config",
+    "InputError",
+    "OrderError",
+    "PolicyError",
+    "StorageError",
+    "TcasError",
+]
 __all__ += list(_LAZY)
 
 

@@ -76,7 +76,7 @@ class CheckedAdvisor:
             )
         if self._turner is not None and not config.turns:
             config = config.updated({"horizontal.advisor": "maintain"})
-        self.config = config
+        self.logic, self.config = logic, config
         self._model = Model(config)
         if self._turner is None and config.turns:
             self._turner = plugins.build(config.horizontal.advisor, {}, self._model, "advisor")

@@ -36,7 +36,8 @@ def compare(
     config: options.ConfigFile = None,
     settings: options.Settings = None,
     cross_play: Annotated[
-        bool | None, Option(help="Fly every pilot beside every other.", show_default="unless --json")
+        bool | None,
+        Option(help="Fly every pilot beside every other.", show_default="unless --json"),
     ] = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,

@@ -3,9 +3,7 @@
 import importlib.metadata
 import inspect
 import pickle
-import site
 import sys
-import sysconfig
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -33,7 +31,9 @@ def connected(scheduler: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise ClusterError('A scheduler needs the cluster extra: pip install ".[cluster]".') from None
+        raise ClusterError(
+            'A scheduler needs the cluster extra: pip install ".[cluster]".'
+        ) from None
     try:
         client = Client(scheduler, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
@@ -88,7 +88,7 @@ def _check_workers(client: Any) -> None:
             client.wait_for_workers(1, timeout=WORKERS_TIMEOUT_S)
         except TimeoutError:
             raise ClusterError(
-                f"The scheduler got no worker in {WORKERS_TIMEOUT_S} s. Start one with `dask worker`."
+                f"The scheduler got no worker in {WORKERS_TIMEOUT_S} s. Run `dask worker`."
             ) from None
         versions = client.run(importlib.metadata.version, "tcas-env", on_error="return")
     for address, version in versions.items():
@@ -121,8 +121,10 @@ def _packed(run: Run) -> bytes:
     import cloudpickle
 
     parts = [*(each.pilot for each in run.pilots), run.world.advisor.logic, run.world.source]
-    modules = {_uninstalled_package(part) for part in parts} - {None}
-    modules = {m for m in modules if m and m.__name__ not in cloudpickle.list_registry_pickle_by_value()}
+    known = cloudpickle.list_registry_pickle_by_value()
+    modules = {
+        each for each in map(_uninstalled_package, parts) if each and each.__name__ not in known
+    }
     try:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)

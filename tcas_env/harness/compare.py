@@ -29,7 +29,7 @@ class Comparison:
     """What `compare` returns."""
 
     compared: str
-    """"pilots" or "advisors"."""
+    """What differs between the entries: `pilots` or `advisors`."""
     results: dict[str, Results]
     """Each entry's results, by name. The first is the baseline, and the compared seat is 0."""
     cross_play: dict[str, dict[str, Results]] = field(default_factory=dict)
@@ -39,7 +39,9 @@ class Comparison:
         """Each later entry minus the first, paired by episode."""
         (_, baseline), *others = self.results.items()
         alerts = self.compared == "advisors"
-        return {name: difference(each.table, baseline.table, alerts=alerts) for name, each in others}
+        return {
+            name: difference(each.table, baseline.table, alerts=alerts) for name, each in others
+        }
 
     def matrix(self, figure: str = "utility") -> pd.DataFrame:
         """The cross-play means of `utility` (the row's pilot's), `welfare_ft` or `nmac_rate`."""
@@ -49,7 +51,9 @@ class Comparison:
             pilot: {partner: headline(each)[figure]["mean"] for partner, each in row.items()}
             for pilot, row in self.cross_play.items()
         }
-        return pd.DataFrame.from_dict(means, orient="index").rename_axis(index="pilot", columns="partner")
+        return pd.DataFrame.from_dict(means, orient="index").rename_axis(
+            index="pilot", columns="partner"
+        )
 
     def summary(self) -> dict[str, Any]:
         """What `tcas compare --json` prints."""
@@ -88,7 +92,9 @@ def compare(
     source, named = open_source(encounters), _named(pilots)
     logics = {"": advisor} if advisors is None else _named(advisors)
     if advisors is not None and (len(named) != 1 or advisor is not None or cross_play):
-        raise InputError("Advisors are compared with one pilot, no other advisor and no cross-play.")
+        raise InputError(
+            "Advisors are compared with one pilot, no other advisor and no cross-play."
+        )
     if max(len(named), len(logics)) < 2:
         raise InputError("A comparison needs at least two pilots, or one pilot and two advisors.")
     for logic in logics.values():  # a mistake in the last entry should not cost the first one's run
@@ -97,8 +103,16 @@ def compare(
             CheckedPilot(pilot, model)
 
     with connected(scheduler) as client:
-        options = {"config": config, "encounters": source, "workers": workers, "progress": progress}
-        fly = partial(evaluate, episodes=episodes, seed=seed, scheduler=client, **options)
+        fly = partial(
+            evaluate,
+            episodes=episodes,
+            seed=seed,
+            config=config,
+            encounters=source,
+            workers=workers,
+            scheduler=client,
+            progress=progress,
+        )
         results = {
             logic_name or name: fly([pilot, pilot if partner is None else partner], advisor=logic)
             for name, pilot in named.items()
@@ -106,7 +120,11 @@ def compare(
         }
         if advisors is not None:
             return Comparison("advisors", results)
-        matrix = _cross_play(partial(fly, advisor=advisor), named, partner, results) if cross_play else {}
+        matrix = (
+            _cross_play(partial(fly, advisor=advisor), named, partner, results)
+            if cross_play
+            else {}
+        )
         return Comparison("pilots", results, matrix)
 
 
@@ -149,7 +167,9 @@ def _cross_play(
         partners[_unused(_name(partner), partners)] = partner
     return {
         name: {
-            other_name: flown[name] if other == (pilot if partner is None else partner) else fly([pilot, other])
+            other_name: flown[name]
+            if other == (pilot if partner is None else partner)
+            else fly([pilot, other])
             for other_name, other in partners.items()
         }
         for name, pilot in pilots.items()

@@ -3,8 +3,8 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from multiprocessing.pool import ThreadPool
@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 from tcas_env.harness import cluster
 from tcas_env.harness.run import Chunk, Run
 from tcas_env.model.streams import whole_number
-from tcas_env.stopping import STOP, Abandoned
+from tcas_env.stopping import STOP
 
 Progress: TypeAlias = Callable[[int], object]
 """Called with the number of episodes that have just been finished."""

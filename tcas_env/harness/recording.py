@@ -34,7 +34,9 @@ class Recorder:
         }
         simulation.advance(rows)
         ending = _for_both(simulation.flights["ending"][rows])
-        paid = [spaces.outcomes(simulation, rows, seat)[spaces.reward_key(model)] for seat in (0, 1)]
+        paid = [
+            spaces.outcomes(simulation, rows, seat)[spaces.reward_key(model)] for seat in (0, 1)
+        ]
         step |= {
             "reward": np.where(ending == FLYING, 0.0, np.column_stack(paid)),
             "terminated": (ending != FLYING) & (ending != TRUNCATED),
@@ -46,7 +48,9 @@ class Recorder:
 
     def table(self) -> pa.Table:
         """The transitions, in order of episode, step and seat."""
-        order = np.argsort(np.concatenate([step["episode"][:, 0] for step in self._steps]), stable=True)
+        order = np.argsort(
+            np.concatenate([step["episode"][:, 0] for step in self._steps]), stable=True
+        )
         columns = {}
         for name in self._steps[0]:
             values = np.concatenate([step[name] for step in self._steps])[order]

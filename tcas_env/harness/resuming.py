@@ -41,7 +41,9 @@ def fill(store: Store, run: Run, manifest: dict[str, Any], execution: Execution)
 
 def _refuse_another_run(store: Store, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
     old, new = _identity(stored), _identity(wanted)
-    differences = [f"{key} is {old[key]} there and {new[key]} here" for key in new if old[key] != new[key]]
+    differences = [
+        f"{key} is {old[key]} there and {new[key]} here" for key in new if old[key] != new[key]
+    ]
     if differences:
         raise InputError(
             f"{store.folder} holds another run: {'; '.join(differences)}. Choose another folder."

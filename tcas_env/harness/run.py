@@ -1,6 +1,6 @@
 """A run: who flies in which world from which seed, and how a chunk of its episodes is flown."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -37,7 +37,9 @@ class Run:
         simulation = Simulation(self.world, len(episodes))
         recorder = Recorder(simulation) if self.record else None
         rows = simulation.rows
-        encounters = simulation.start(rows, self.seed, rows + episodes.start, skip_idle=not recorder)
+        encounters = simulation.start(
+            rows, self.seed, rows + episodes.start, skip_idle=not recorder
+        )
         while len(rows := simulation.flying(rows)):
             checkpoint()
             for seat, pilot in enumerate(self.pilots):

@@ -41,7 +41,9 @@ def summarize(blocks: pd.DataFrame | Iterable[pd.DataFrame]) -> dict[str, Any]:
             classes = pd.Categorical(table[f"compliance_{seat}"], categories=COMPLIANCE).codes
             complied[seat] += np.bincount(classes, weights, len(COMPLIANCE))
         if "nmac_without_tcas" in table:
-            _add_risks(sums, table["nmac"].to_numpy(), table["nmac_without_tcas"].to_numpy(), weights)
+            _add_risks(
+                sums, table["nmac"].to_numpy(), table["nmac_without_tcas"].to_numpy(), weights
+            )
 
     summary = {
         "episodes": sums["nmac"].count,

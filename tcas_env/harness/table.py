@@ -32,7 +32,9 @@ def tabulate(simulation: Simulation, encounters: Encounters) -> pa.Table:
         "fallbacks": simulation.fallbacks[:, 0] + simulation.fallbacks[:, 1],
     }
     for seat in range(2):
-        columns |= {f"{name}_{seat}": data for name, data in _seat_columns(simulation, seat).items()}
+        columns |= {
+            f"{name}_{seat}": data for name, data in _seat_columns(simulation, seat).items()
+        }
     return pa.table(columns)
 
 
@@ -51,4 +53,6 @@ def _seat_columns(simulation: Simulation, index: int) -> dict[str, Any]:
         columns["was_first"] = seat["was_first"].copy()
     codes = seat["compliance"].astype(np.int8)
     columns["compliance"] = pa.DictionaryArray.from_arrays(codes, _CLASSES)
-    return columns | {part: seat[part].copy() for part in ("utility", "safety", "effort", "obedience")}
+    return columns | {
+        part: seat[part].copy() for part in ("utility", "safety", "effort", "obedience")
+    }
