@@ -1,0 +1,62 @@
+"""What a picture says in words."""
+
+import math
+
+from tcas_env.model.flight import NMAC, TRUNCATED
+from tcas_env.model.payoff import FULL, OPPOSITE, PARTIAL
+from tcas_env.render.style import number
+from tcas_env.render.track import Track
+
+_RESPONSES = {FULL: "full compliance", PARTIAL: "partial compliance", OPPOSITE: "opposite response"}
+
+
+def sense(rate_fps: float) -> str:
+    return "climb" if rate_fps > 0 else "descend" if rate_fps < 0 else "level off"
+
+
+def advice(rate_fps: float, turn_rps: float, turns: bool) -> str:
+    """An advisory, such as "climb 25 ft/s, left 1.5°/s"."""
+    vertical = f"{sense(rate_fps)} {abs(rate_fps):g} ft/s" if rate_fps else sense(rate_fps)
+    return f"{vertical}, {turn(turn_rps)}" if turns else vertical
+
+
+def move(rate_fps: float, turn_rps: float, turns: bool) -> str:
+    vertical = f"{number(rate_fps, '+.1f')} ft/s"
+    return f"{vertical}, {turn(turn_rps)}" if turns else vertical
+
+
+def turn(turn_rps: float) -> str:
+    if turn_rps == 0:
+        return "no turn"
+    return f"{'left' if turn_rps > 0 else 'right'} {abs(math.degrees(turn_rps)):.1f}°/s"
+
+
+def story(track: Track, seat: int) -> str:
+    """What a seat has been told so far, and what its pilot made of it."""
+    config, record, step = track.config, track.seats[seat], track.advised_at(seat)
+    if not config.tcas.equipped[seat]:
+        return "has no TCAS"
+    if step is None:
+        return "got no advisory" if track.ended else "no advisory yet"
+    told = advice(record["advisory_fps"], record["advised_turn_rps"], config.turns)
+    words = f"RA at {track.times_s[step]:g} s: {told}"
+    if record["moves"] == 0:
+        return words
+    verb = "first chose" if config.control == "continuous" else "chose"
+    chosen = move(record["first_rate_fps"], record["first_turn_rps"], config.turns)
+    response = _RESPONSES.get(record["compliance"])
+    return f"{words}  →  {verb} {chosen}" + (f" ({response})" if response else "")
+
+
+def outcome(track: Track) -> str:
+    """How the encounter ended, or nothing while it has not."""
+    if not track.ended:
+        return ""
+    distance = f"{track.closest.distance_ft:,.0f} ft"
+    if track.ending == NMAC:
+        return f"Near mid-air collision: {distance}"
+    return (
+        f"Out of time, closest {distance}"
+        if track.ending == TRUNCATED
+        else f"Passed {distance} apart"
+    )

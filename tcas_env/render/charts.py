@@ -1,0 +1,130 @@
+"""The panels that run over time: the rates advised, chosen and flown, and the separation."""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from tcas_env.config import Config
+from tcas_env.render import style
+from tcas_env.render.framing import Framing
+from tcas_env.render.style import GREEN, INK, NMAC_COLOUR, SEAT_COLOURS, Look
+from tcas_env.render.track import TURN_RATE, VERTICAL_RATE, Track, Z
+from tcas_env.units import RAD_PER_DEG
+
+ADVISED: Look = {"linewidth": 5.5, "alpha": 0.25, "solid_capstyle": "butt"}
+CHOSEN: Look = {"linewidth": 1.4, "linestyle": (0, (3, 1.5))}
+FLOWN: Look = {"linewidth": 1.7}
+
+FLOOR_FT = 20.0  # a log scale has no zero, so less than this is drawn at this
+
+
+class Control(NamedTuple):
+    """An axis that a pilot controls, and the fields of the state and of a `Seat` that hold it."""
+
+    title: str
+    label: str
+    unit: float
+    flown: int
+    advised: str
+    chosen: str
+
+
+CLIMB = Control("Vertical rate", "Up (ft/s)", 1.0, VERTICAL_RATE, "advisory_fps", "last_rate_fps")
+TURN = Control(
+    "Turn rate", "Left (°/s)", RAD_PER_DEG, TURN_RATE, "advised_turn_rps", "last_turn_rps"
+)
+
+
+class Chart:
+    """A panel with time along the bottom."""
+
+    def __init__(self, axes: Axes, title: str, label: str) -> None:
+        self.axes = style.dress(axes, title, "Time (s)", label)
+        self.moving: list[Artist] = []
+        self.labels: list[Artist] = []
+        axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+
+    def frame(self, framing: Framing, unaided: Track | None = None) -> None:
+        self.axes.set_xlim(0, max(framing.time_s.high, 1) * 1.02)
+
+
+class RateChart(Chart):
+    def __init__(self, axes: Axes, control: Control, limit: float, key: bool) -> None:
+        super().__init__(axes, control.title, control.label)
+        self._control, self._limit = control, limit
+        self._advised, self._chosen, self._flown = (
+            [axes.add_line(style.swatch(colour, **look)) for colour in SEAT_COLOURS]
+            for look in (ADVISED, CHOSEN | {"drawstyle": "steps-pre"}, FLOWN)
+        )
+        self.moving += [*self._advised, *self._chosen, *self._flown]
+        if key:
+            looks = {"advised": ADVISED, "chosen": CHOSEN, "flown": FLOWN}
+            style.legend(axes, [(style.swatch(**look), name) for name, look in looks.items()])
+
+    def frame(self, framing: Framing, unaided: Track | None = None) -> None:
+        super().frame(framing)
+        # A flight plan may ask for more than a pilot can.
+        flown = framing.climb_fps if self._control is CLIMB else framing.turn_dps
+        reach = max(self._limit, -flown.low, flown.high)
+        self.axes.set_ylim(-1.12 * reach, 1.12 * reach)
+        self.axes.set_yticks(
+            np.linspace(-self._limit, self._limit, 5 if reach < 2 * self._limit else 3)
+        )
+
+    def show(self, track: Track) -> None:
+        control, times_s = self._control, track.times_s
+        for seat in range(2):
+            records, step = track.flights["seats"][:, seat], track.advised_at(seat)
+            since = slice(len(track) if step is None else step, None)
+            # A move is in the record from the step after it was chosen, hence "steps-pre".
+            chosen = records[control.chosen][since] / control.unit
+            chosen[:1] = chosen[1:2] if len(chosen) > 1 else np.nan
+            self._chosen[seat].set_data(times_s[since], chosen)
+            self._advised[seat].set_data(
+                times_s[since], records[control.advised][since] / control.unit
+            )
+            self._flown[seat].set_data(times_s, track.states[:, seat, control.flown] / control.unit)
+
+
+class SeparationChart(Chart):
+    """Horizontal and vertical distance. An NMAC is both under their limits at one instant."""
+
+    def __init__(self, axes: Axes, config: Config) -> None:
+        axes.set_yscale("log")
+        super().__init__(axes, "Separation", "Distance (ft)")
+        axes.yaxis.set_minor_locator(NullLocator())
+        self._lines = [
+            axes.add_line(style.swatch(INK, linewidth=1.7)),
+            axes.add_line(style.swatch(GREEN, linewidth=1.7, linestyle=(0, (4, 1)))),
+        ]
+        self.moving += self._lines
+        names = ("horizontal", "vertical")
+        limits = config.separation.nmac_horizontal_ft, config.separation.nmac_vertical_ft
+        for name, limit_ft in zip(names, limits, strict=True):
+            axes.axhspan(1e-9, limit_ft, color=NMAC_COLOUR, alpha=0.14, linewidth=0)
+            axes.annotate(
+                f"NMAC: {name} under {limit_ft:,g} ft",
+                (0, limit_ft),
+                (4, -3),
+                xycoords=("axes fraction", "data"),
+                textcoords="offset points",
+                va="top",
+                **style.lettering(7.5, style.MUTED),
+            )
+        style.legend(axes, list(zip(self._lines, names, strict=True)))
+
+    def frame(self, framing: Framing, unaided: Track | None = None) -> None:
+        super().frame(framing)
+        self.axes.set_ylim(FLOOR_FT * 0.9, max(framing.range_ft.high * 1.5, 2000))
+
+    def show(self, track: Track) -> None:
+        # The aircraft can close by more than the whole NMAC zone in a step, so look between steps.
+        times_s = np.linspace(0, track.times_s[-1], 4 * len(track) - 3)
+        times_s = np.sort(np.append(times_s, track.closest.time_s))
+        offsets = np.diff(track.positions_at(times_s), axis=1)[:, 0]
+        distances = np.hypot(*offsets[:, :Z].T), np.abs(offsets[:, Z])
+        for line, distance_ft in zip(self._lines, distances, strict=True):
+            line.set_data(times_s, np.maximum(distance_ft, FLOOR_FT))

@@ -1,0 +1,116 @@
+"""What part of the sky, and what span of time, a picture shows."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tcas_env.arrays import Floats
+from tcas_env.render.track import TURN_RATE, VERTICAL_RATE, Track, X, Y, Z
+from tcas_env.units import FT_PER_NM
+
+ROOM_TO_MANOEUVRE_FT = 1200.0
+LOOK_AHEAD_S = 20.0
+
+
+class Span(NamedTuple):
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, values: Floats) -> "Span":
+        return cls(float(values.min()), float(values.max()))
+
+    def joined(self, other: "Span") -> "Span":
+        return Span(min(self.low, other.low), max(self.high, other.high))
+
+    def padded(self, share: float, at_least: float = 0.0) -> "Span":
+        """The span with a margin of `share` at each end, and at least this wide."""
+        return self.resized(max(self.width * (1 + 2 * share), at_least))
+
+    def resized(self, width: float) -> "Span":
+        middle = (self.low + self.high) / 2
+        return Span(middle - width / 2, middle + width / 2)
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+
+@dataclass(frozen=True)
+class Framing:
+    """The extent of each quantity, and the direction along which the side view lies."""
+
+    line_of_sight: tuple[float, float]
+    time_s: Span
+    along_nm: Span
+    altitude_ft: Span
+    east_nm: Span
+    north_nm: Span
+    range_ft: Span
+    climb_fps: Span
+    turn_dps: Span
+
+    @classmethod
+    def around(cls, *tracks: Track) -> "Framing":
+        """Holds these tracks, which all start from the same state."""
+        east, north = np.diff(tracks[0].positions[0, :, :Z], axis=0)[0]
+        bearing = np.arctan2(north, east)
+        sight = float(np.cos(bearing)), float(np.sin(bearing))
+        states = np.concatenate([track.states for track in tracks])
+        return cls._holding(sight, states, max(track.times_s[-1] for track in tracks))
+
+    @classmethod
+    def ahead_of(cls, track: Track) -> "Framing":
+        """Holds a track that is still being flown, and a guess at the rest of it."""
+        now_s = track.times_s[-1]
+        ahead_s = max(track.flights["closest_s"][-1] + 5 - now_s, LOOK_AHEAD_S)
+        guesses = np.stack([track.states[-1]] * 2)
+        guesses[..., : Z + 1] += ahead_s * track.velocities
+        room = np.array([[-1.0], [1.0]])
+        guesses[..., Z] += room * ROOM_TO_MANOEUVRE_FT
+        limits = track.config.moves
+        guesses[..., VERTICAL_RATE] = room * limits.max_rate_fps
+        guesses[..., TURN_RATE] = room * np.radians(limits.max_turn_dps)
+        states = np.concatenate([track.states, guesses])
+        return cls._holding(cls.around(track).line_of_sight, states, now_s + ahead_s)
+
+    def following(self, track: Track) -> "Framing":
+        """This framing, or a wider one if the track has left it."""
+        if self._joined(Framing.around(track)) == self:
+            return self
+        return self._joined(Framing.ahead_of(track))
+
+    def side_view(self, positions: Floats) -> Floats:
+        """Pairs of positions, shape (..., 2, 3), as NM along the line of sight and altitude."""
+        return np.stack([_along_nm(self.line_of_sight, positions), positions[..., Z]], axis=-1)
+
+    @staticmethod
+    def plan_view(positions: Floats) -> Floats:
+        return positions[..., :Z] / FT_PER_NM
+
+    @classmethod
+    def _holding(cls, sight: tuple[float, float], states: Floats, end_s: float) -> "Framing":
+        positions = states[..., : Z + 1]
+        return cls(
+            sight,
+            time_s=Span(0.0, float(end_s)),
+            along_nm=Span.of(_along_nm(sight, positions)),
+            altitude_ft=Span.of(positions[..., Z]),
+            east_nm=Span.of(positions[..., X] / FT_PER_NM),
+            north_nm=Span.of(positions[..., Y] / FT_PER_NM),
+            range_ft=Span(0.0, float(np.linalg.norm(np.diff(positions, axis=1), axis=-1).max())),
+            climb_fps=Span.of(states[..., VERTICAL_RATE]),
+            turn_dps=Span.of(np.degrees(states[..., TURN_RATE])),
+        )
+
+    def _joined(self, other: "Framing") -> "Framing":
+        spans = {name: span for name, span in vars(self).items() if isinstance(span, Span)}
+        joined = {name: span.joined(getattr(other, name)) for name, span in spans.items()}
+        return replace(self, **joined)
+
+
+def _along_nm(sight: tuple[float, float], positions: Floats) -> Floats:
+    """Measured from the pair's midpoint, so that even in an overtaking they come from two sides."""
+    flat = positions[..., :Z]
+    return np.asarray((flat - flat.mean(axis=-2, keepdims=True)) @ np.array(sight) / FT_PER_NM)

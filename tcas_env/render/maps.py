@@ -1,0 +1,192 @@
+"""The two panels that show where the aircraft are: from the side and from above."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
+from matplotlib.patches import Patch, Polygon
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Affine2D
+
+from tcas_env.arrays import Floats
+from tcas_env.config import Config
+from tcas_env.render import captions, style
+from tcas_env.render.framing import Framing
+from tcas_env.render.style import INK, NMAC_COLOUR, PAPER, SEAT_COLOURS, Look
+from tcas_env.render.track import Track
+from tcas_env.units import FT_PER_NM
+
+RA_MARK: Look = {"marker": "D", "markersize": 6, "markeredgecolor": PAPER, "linestyle": "none"}
+UNAIDED: Look = {"linewidth": 1.1, "linestyle": (0, (1, 2.5))}
+ZONE: Look = {"facecolor": f"{NMAC_COLOUR}55", "edgecolor": NMAC_COLOUR, "linewidth": 0.9}
+
+
+def _outline(points: list[tuple[float, float]]) -> Path:
+    return Path([*points, points[0]], closed=True)
+
+
+# Both airliners point to the right.
+_PROFILE = _outline(
+    [
+        *[(20, -1.5), (18.5, 1), (14, 3.6), (-9, 3.6), (-16, 13), (-20, 13), (-17.5, 3.4)],
+        *[(-20, 1.5), (-10, -3.6), (-2, -3.6), (-8, -10), (-4, -10), (7, -3.6), (17, -3.6)],
+    ]
+)
+_LEFT_HALF = [(19, 2), (15, 3.2), (7, 3.2), (-5, 19), (-10, 19), (-4, 3.2), (-11, 2.6), (-17, 9)]
+_PLANFORM = _outline(
+    [(20, 0), *_LEFT_HALF, (-20, 9), (-18, 0), (-20, -9), *[(x, -y) for x, y in _LEFT_HALF[::-1]]]
+)
+
+
+def dress_side_view(axes: Axes) -> Axes:
+    x = "Distance from the midpoint, along the first line of sight (NM)"
+    return style.dress(axes, "Side view", x, "Altitude (ft)")
+
+
+def frame_side_view(axes: Axes, framing: Framing) -> None:
+    axes.set_xlim(framing.along_nm.padded(0.05, at_least=0.5))
+    axes.set_ylim(framing.altitude_ft.padded(0.14, at_least=800))
+    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+
+
+def dress_plan_view(axes: Axes) -> Axes:
+    return style.dress(axes, "Plan view", "East (NM)", "North (NM)")
+
+
+def frame_plan_view(axes: Axes, framing: Framing) -> None:
+    """Gives a mile the same length both ways. The axes must have a fixed place."""
+    east, north = (span.padded(0.08, 0.5) for span in (framing.east_nm, framing.north_nm))
+    width, height = axes.bbox.size
+    nm_per_pixel = max(east.width / width, north.width / height)
+    axes.set_xlim(east.resized(nm_per_pixel * width))
+    axes.set_ylim(north.resized(nm_per_pixel * height))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+
+
+class Map(ABC):
+    """Two aircraft with their trails, their advisories and the NMAC zone around the first."""
+
+    _icon: Path
+    _icon_size: float
+
+    def __init__(self, axes: Axes, zone: Floats) -> None:
+        self.axes = axes
+        self._zone_outline = zone
+        self._zone = Polygon(zone, **ZONE)
+        axes.add_artist(self._zone)
+        self._unaided = self._pair(**UNAIDED)
+        self._trails = self._pair(linewidth=1.8, solid_capstyle="round")
+        self._advisories = self._pair(**RA_MARK)
+        self._icons = self._pair(
+            markersize=self._icon_size, markeredgecolor=PAPER, markeredgewidth=0.4, clip_on=False
+        )
+        (self._gap,) = axes.plot([], [], color=INK, linewidth=1.1)
+        self.moving: list[Artist] = [*self._trails, *self._advisories, self._zone, self._gap]
+        self.moving += self._icons
+        self.labels: list[Artist] = []
+
+    def frame(self, framing: Framing, unaided: Track | None = None) -> None:
+        self._framing = framing
+        points = self._project(unaided.positions) if unaided else np.empty((0, 2, 2))
+        for seat, line in enumerate(self._unaided):
+            line.set_data(*points[:, seat].T)
+
+    def show(self, track: Track) -> None:
+        points = self._project(track.positions)
+        ahead = self._project(track.positions[-1] + track.velocities)
+        bearings = self.axes.transData.transform(ahead) - self.axes.transData.transform(points[-1])
+        for seat in range(2):
+            step = track.advised_at(seat)
+            self._trails[seat].set_data(*points[:, seat].T)
+            self._advisories[seat].set_data(*points[[] if step is None else [step], seat].T)
+            self._icons[seat].set_data(*points[-1:, seat].T)
+            self._icons[seat].set_marker(
+                MarkerStyle(self._icon, transform=self._pose(*bearings[seat]))
+            )
+        closest = self._project(track.closest.positions) if track.ended else np.empty((0, 2))
+        self._gap.set_data(*closest.T)
+        self._zone.set_xy(self._zone_outline + points[-1, 0])
+
+    def _pair(self, **look: object) -> list[Line2D]:
+        return [self.axes.add_line(style.swatch(colour, **look)) for colour in SEAT_COLOURS]
+
+    @abstractmethod
+    def _project(self, positions: Floats) -> Floats:
+        """Pairs of positions in the units of the axes."""
+
+    @abstractmethod
+    def _pose(self, right: float, up: float) -> Affine2D:
+        """How to turn the icon of an aircraft that moves this way on the screen."""
+
+
+class SideView(Map):
+    _icon, _icon_size = _PROFILE, 25
+
+    def __init__(self, axes: Axes, config: Config, unaided: bool) -> None:
+        limits = config.separation
+        corner = [limits.nmac_horizontal_ft / FT_PER_NM, limits.nmac_vertical_ft]
+        square = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+        super().__init__(dress_side_view(axes), square * corner)
+        self._calls = [
+            axes.annotate(
+                "",
+                (0, 0),
+                (0, 0),
+                textcoords="offset points",
+                ha="center",
+                va="center",
+                **style.lettering(9, colour, fontweight="bold"),
+            )
+            for colour in SEAT_COLOURS
+        ]
+        self.labels += self._calls
+        entries = [(style.swatch(**RA_MARK), "TCAS advisory (RA)"), (Patch(**ZONE), "NMAC zone")]
+        style.legend(axes, entries + [(style.swatch(**UNAIDED), "without TCAS")] * unaided)
+
+    def frame(self, framing: Framing, unaided: Track | None = None) -> None:
+        super().frame(framing, unaided)
+        frame_side_view(self.axes, framing)
+
+    def show(self, track: Track) -> None:
+        super().show(track)
+        for seat, call in enumerate(self._calls):
+            step, rate_fps = track.advised_at(seat), track.seats[seat]["advisory_fps"]
+            call.set_visible(step is not None)
+            if step is not None:
+                call.xy = tuple(self._project(track.positions[step])[seat])
+                call.xyann = (0, -17 if rate_fps < 0 else 19)
+                call.set_text(captions.sense(rate_fps).capitalize())
+
+    def _project(self, positions: Floats) -> Floats:
+        return self._framing.side_view(positions)
+
+    def _pose(self, right: float, up: float) -> Affine2D:
+        # Altitude is stretched many times over, so the slope on the screen would look like a dive.
+        pitch = math.atan2(up, abs(right)) / 2
+        return Affine2D().rotate(pitch).scale(math.copysign(1, right), 1)
+
+
+class PlanView(Map):
+    _icon, _icon_size = _PLANFORM, 16
+
+    def __init__(self, axes: Axes, config: Config) -> None:
+        angles = np.linspace(0, 2 * np.pi, 40)
+        radius_nm = config.separation.nmac_horizontal_ft / FT_PER_NM
+        circle = np.column_stack([np.cos(angles), np.sin(angles)])
+        super().__init__(dress_plan_view(axes), radius_nm * circle)
+
+    def frame(self, framing: Framing, unaided: Track | None = None) -> None:
+        super().frame(framing, unaided)
+        frame_plan_view(self.axes, framing)
+
+    def _project(self, positions: Floats) -> Floats:
+        return self._framing.plan_view(positions)
+
+    def _pose(self, right: float, up: float) -> Affine2D:
+        return Affine2D().rotate(math.atan2(up, right))

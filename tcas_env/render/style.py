@@ -1,0 +1,116 @@
+"""The look that every figure shares, made without pyplot and without touching rcParams.
+
+Colours and fonts are given to each artist, so a user's own style does not leak into a figure.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter
+
+from tcas_env.render.files import replacing
+
+Look: TypeAlias = dict[str, Any]
+"""Keywords for an artist."""
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+ORANGE, SKY = "#E69F00", "#56B4E9"
+INK, MUTED, GRID, PAPER = "#1F2933", "#616E7C", "#E4E7EB", "#FFFFFF"
+
+PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+"""One for each colour, so that a series is never told by its colour alone."""
+SEAT_COLOURS = (BLUE, VERMILION)
+NMAC_COLOUR = PURPLE
+HEAT_MAP = "cividis"
+
+FONT = "DejaVu Sans"  # matplotlib ships it, so a figure looks the same everywhere
+
+
+def new_figure(width_in: float, height_in: float, *, dpi: int = 150, fixed: bool = False) -> Figure:
+    """A figure that pyplot does not know. It lays itself out unless its axes are `fixed`."""
+    figure = Figure((width_in, height_in), dpi, facecolor=PAPER)
+    figure.set_layout_engine("none" if fixed else "constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Writes a PNG at the figure's own size. A failure leaves any older file as it was."""
+    with replacing(path) as draft:
+        FigureCanvasAgg(figure).print_png(draft)  # type: ignore[no-untyped-call]
+
+
+def lettering(size: float = 9, colour: str = INK, **more: Any) -> Look:
+    """The keywords for any text. It is drawn as it is written: `$` starts no formula."""
+    plain = {"fontfamily": FONT, "parse_math": False, "usetex": False}
+    return {**plain, "fontsize": size, "color": colour, **more}
+
+
+def dress(axes: Axes, title: str = "", x: str = "", y: str = "") -> Axes:
+    """Gives axes their title, their labels, a light grid and plain numbers on their ticks."""
+    axes.set_facecolor(PAPER)
+    axes.set_title(title, loc="left", pad=6, y=1, **lettering(10, fontweight="bold"))
+    axes.set_xlabel(x, labelpad=3, **lettering(9, MUTED))
+    axes.set_ylabel(y, labelpad=3, **lettering(9, MUTED))
+    for side, spine in axes.spines.items():
+        spine.set(visible=side in ("left", "bottom"), edgecolor=MUTED, linewidth=0.6)
+    axes.tick_params(which="both", length=0, colors=MUTED, labelsize=8, labelfontfamily=FONT)
+    axes.grid(True, color=GRID, linewidth=0.6, linestyle="-")
+    axes.set_axisbelow(True)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+    return axes
+
+
+def number(value: float, spec: str = ",.8g") -> str:
+    """A number with a true minus sign, and with none on a zero."""
+    sign, rest = ("+", spec[1:]) if spec.startswith("+") else ("", spec)
+    return f"{round(value, 9):{sign}z{rest}}".replace("-", "\N{MINUS SIGN}")
+
+
+def legend(axes: Axes, entries: Sequence[tuple[Artist, str]], **placing: Any) -> Legend:
+    """A legend of (artist, label) pairs. By default it is a row at the right of the title."""
+    beside_title = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": len(entries)}
+    key = axes.legend(
+        [artist for artist, _ in entries],
+        [""] * len(entries),  # matplotlib may drop a label that starts with an underscore
+        prop={"family": FONT, "size": 8},
+        frameon=False,
+        borderaxespad=0.2,
+        borderpad=0.2,
+        handlelength=1.7,
+        handletextpad=0.5,
+        columnspacing=1.1,
+        **(placing or beside_title),
+    )
+    for text, (_, label) in zip(key.get_texts(), entries, strict=True):
+        text.set(text=label, **lettering(8, MUTED))
+    return key
+
+
+def swatch(colour: str = MUTED, **style: Any) -> Line2D:
+    """A line that stands in a legend for others of its style."""
+    return Line2D([], [], color=colour, **style)
+
+
+def heading(figure: Figure, title: str) -> Text:
+    """The title of a figure that lays itself out."""
+    return figure.suptitle(title, x=0.01, ha="left", **lettering(13, fontweight="bold"))
+
+
+def shortened(name: str, limit: int = 28) -> str:
+    """A user's name for something, on one line and cut in the middle to fit a figure."""
+    line = "".join(char if char.isprintable() else " " for char in name)
+    if len(line) <= limit:
+        return line
+    return f"{line[: limit // 2]}\N{HORIZONTAL ELLIPSIS}{line[limit // 2 + 1 - limit :]}"
