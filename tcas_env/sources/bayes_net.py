@@ -91,11 +91,11 @@ def _ranges(variable: Variable) -> tuple[Floats, Floats]:
 
 
 @kernel
-def draw_initial(net: Net, key: Key, bins: Ints, values: Floats) -> float:
-    """Fills in the variables at time 0, and returns their importance weight."""
+def draw_initial(net: Net, order: Ints, key: Key, bins: Ints, values: Floats) -> float:
+    """Draws these variables of time 0, and returns their importance weight."""
     weight = 1.0
-    for position in range(len(net.initial_order)):
-        variable = net.initial_order[position]
+    for position in range(len(order)):
+        variable = order[position]
         own_key, row = branch(key, variable), _row(net, variable, bins)
         bins[variable] = _bin_at(net, variable, row, uniform(own_key, 0))
         values[variable] = _value(net, variable, bins[variable], uniform(own_key, 1))

@@ -69,6 +69,20 @@ def approach(path: Floats, rules: Rules) -> Approach:
 
 
 @kernel
+def ends_in_nmac(path: Floats, shift: Vector, rules: Rules) -> bool:
+    """Whether a path, with aircraft 1 shifted, holds an NMAC or leads straight on to one."""
+    after = later(_offset(path[0]), shift, 1.0)
+    for second in range(len(path) - 1):
+        offset, after = after, later(_offset(path[second + 1]), shift, 1.0)
+        velocity = Vector(after.x - offset.x, after.y - offset.y, after.z - offset.z)
+        if second == len(path) - 2:
+            velocity = later(velocity, velocity, rules.overtime_s)
+        if is_nmac(offset, velocity, rules):
+            return True
+    return False
+
+
+@kernel
 def settled_s(closest: Approach) -> float:
     """The time before which an encounter must not end: an NMAC may follow the least distance."""
     return max(closest.time_s, closest.last_nmac_s)

@@ -10,7 +10,7 @@ import numpy as np
 
 from tcas_env.arrays import Floats
 from tcas_env.errors import InputError
-from tcas_env.sources import encounter_model as model
+from tcas_env.sources import manoeuvres
 from tcas_env.sources.bayes_net import Variable
 from tcas_env.sources.files.limits import MAX_MODEL_CHARACTERS
 
@@ -19,12 +19,12 @@ _HEADING = re.compile(
 )
 _PRIOR_COUNT = 1
 
-# The file's labels for `model.VARIABLES` and then for the rates a second later, less punctuation.
+# The file's labels for `manoeuvres.VARIABLES`, less their punctuation.
 _LABELS = "a l chi beta c1 c2 v1 v2 dotv1 dotv2 doth1 doth2 dotpsi1 dotpsi2 hmd vmd".split()  # noqa: SIM905
-_CHANGING = range(model.RATE, model.HMD)
+_CHANGING = range(manoeuvres.RATE, manoeuvres.HMD)
 _TRANSITION_LABELS = [*_LABELS, *(f"{_LABELS[index]}t1" for index in _CHANGING)]
 _DISCRETE = ("a", "l", "chi", "c1", "c2")
-_BIN_COUNTS = {model.LAYER: len(model.LAYER_EDGES_FT) - 1, model.SIDE: 2}
+_BIN_COUNTS = {manoeuvres.LAYER: len(manoeuvres.LAYER_EDGES_FT) - 1, manoeuvres.SIDE: 2}
 
 
 @dataclass(frozen=True)

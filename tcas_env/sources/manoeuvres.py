@@ -1,0 +1,92 @@
+"""From the variables of a correlated encounter model to a flight plan and a geometry."""
+
+import math
+
+import numpy as np
+
+from tcas_env.arrays import Floats
+from tcas_env.model.compiler import kernel
+from tcas_env.model.separation import Vector
+from tcas_env.sources.paths import trace
+from tcas_env.units import FPS_PER_FPM, FPS_PER_KT, FT_PER_NM, RAD_PER_DEG
+
+VARIABLES = (
+    "airspace",
+    "layer",
+    "side",
+    "angle_deg",
+    *("category_0", "category_1"),
+    *("speed_0_kt", "speed_1_kt"),
+    *("acceleration_0_ktps", "acceleration_1_ktps"),
+    *("vertical_rate_0_fpm", "vertical_rate_1_fpm"),
+    *("turn_rate_0_dps", "turn_rate_1_dps"),
+    "horizontal_miss_nm",
+    "vertical_miss_ft",
+)
+# Positions in VARIABLES. That of a pair is aircraft 0's.
+LAYER, SIDE, ANGLE, SPEED, ACCELERATION, RATE, TURN, HMD, VMD = 1, 2, 3, 6, 8, 10, 12, 14, 15
+
+LAYER_EDGES_FT = np.array([1_000.0, 3_000.0, 10_000.0, 18_000.0, 29_000.0, 50_000.0])
+CLOSEST_S, SECONDS = 40, 50
+
+# The model's accelerations never end, and would bring some aircraft to a halt within the flight.
+_SLOWEST_FPS, _SLOWEST_OVER_GROUND_FPS = 20 * FPS_PER_KT, 1.0
+
+
+@kernel
+def write_rates(values: Floats, second: int, rates: Floats) -> None:
+    """A second of the flight plan. In the last, the turns are over."""
+    for seat in range(2):
+        speed_kt = values[SPEED + seat] + values[ACCELERATION + seat] * second
+        speed_fps = max(speed_kt * FPS_PER_KT, _SLOWEST_FPS)
+        rate_fps = values[RATE + seat] * FPS_PER_FPM
+        rates[seat, 0] = values[TURN + seat] * RAD_PER_DEG if second < SECONDS - 1 else 0.0
+        rates[seat, 1] = rate_fps
+        rates[seat, 2] = math.sqrt(max(speed_fps**2 - rate_fps**2, _SLOWEST_OVER_GROUND_FPS**2))
+
+
+@kernel
+def collide(
+    values: Floats, altitude_ft: float, rates: Floats, states: Floats, path: Floats
+) -> None:
+    """Fills in the initial states and the path by which the plan brings both aircraft to a point.
+
+    At 40 s they are over the origin at this altitude, and aircraft 0 is flying east.
+    """
+    for seat in range(2):
+        heading_rad = seat * values[ANGLE] * RAD_PER_DEG
+        for second in range(CLOSEST_S):
+            heading_rad -= rates[second, seat, 0]
+        state, first = states[seat], rates[0, seat]
+        state[0] = state[1] = state[2] = 0.0
+        state[3], state[4], state[5], state[6] = heading_rad, first[0], first[1], first[2]
+    trace(states, rates, path)
+    for seat in range(2):
+        there = path[CLOSEST_S, seat]
+        shift(states, path, seat, Vector(-there[0], -there[1], altitude_ft - there[2]))
+
+
+@kernel
+def shift(states: Floats, path: Floats, seat: int, by: Vector) -> None:
+    """Moves an aircraft's whole flight."""
+    for axis in range(3):
+        states[seat, axis] += by[axis]
+        for second in range(len(path)):
+            path[second, seat, axis] += by[axis]
+
+
+@kernel
+def forward_abeam(values: Floats, rates: Floats) -> Vector:
+    """The level unit vector across the relative velocity at 40 s that points ahead."""
+    angle_rad = values[ANGLE] * RAD_PER_DEG
+    own_fps, intruder_fps = rates[CLOSEST_S, 0, 2], rates[CLOSEST_S, 1, 2]
+    east, north = intruder_fps * math.cos(angle_rad) - own_fps, intruder_fps * math.sin(angle_rad)
+    length = math.copysign(max(math.sqrt(east**2 + north**2), 1e-300), north)
+    return Vector(north / length, -east / length, 0.0)
+
+
+@kernel
+def miss_of(values: Floats, abeam: Vector) -> Vector:
+    """Aircraft 1 from aircraft 0 at 40 s: below, and ahead on side 1 or behind on side 2."""
+    miss_ft = values[HMD] * FT_PER_NM * (1 if values[SIDE] == 1 else -1)
+    return Vector(miss_ft * abeam.x, miss_ft * abeam.y, -values[VMD])
