@@ -18,6 +18,7 @@ from tcas_env.errors import (
 if TYPE_CHECKING:
     from tcas_env.harness.compare import compare as compare
     from tcas_env.harness.evaluate import evaluate as evaluate
+    from tcas_env.harness.replay import Replay as Replay
     from tcas_env.harness.results import load_results as load_results
     from tcas_env.model import Model as Model
     from tcas_env.pilots import make_pilot as make_pilot
@@ -30,6 +31,7 @@ _register()
 # Loaded on first use: importing the environment must not load a table or plotting library.
 _LAZY = {
     "Model": "tcas_env.model",
+    "Replay": "tcas_env.harness.replay",
     "compare": "tcas_env.harness.compare",
     "evaluate": "tcas_env.harness.evaluate",
     "load_results": "tcas_env.harness.results",

@@ -11,12 +11,14 @@ from numba.core import event
 from tcas_env import __version__
 from tcas_env.cli.compare import compare
 from tcas_env.cli.console import say
+from tcas_env.cli.render import render
 from tcas_env.cli.run import run
 from tcas_env.errors import TcasError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(run)
 app.command()(compare)
+app.command()(render)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,9 +1,11 @@
 """What a picture says in words."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
 
 from tcas_env.model.flight import NMAC, TRUNCATED
-from tcas_env.model.payoff import FULL, OPPOSITE, PARTIAL
+from tcas_env.model.payoff import COMPLIANCE, FULL, OPPOSITE, PARTIAL
 from tcas_env.render.style import number
 from tcas_env.render.track import Track
 
@@ -46,6 +48,19 @@ def story(track: Track, seat: int) -> str:
     chosen = move(record["first_rate_fps"], record["first_turn_rps"], config.turns)
     response = _RESPONSES.get(record["compliance"])
     return f"{words}  →  {verb} {chosen}" + (f" ({response})" if response else "")
+
+
+def spread(tracks: Sequence[Track], seat: int) -> str:
+    """A seat's story over several outcomes of one encounter."""
+    records = [track.seats[seat] for track in tracks if track.seats[seat]["moves"]]
+    if not records:
+        return story(tracks[0], seat)
+    told = " or ".join(dict.fromkeys(sense(record["advisory_fps"]) for record in records))
+    rates = [record["first_rate_fps"] for record in records]
+    chosen = " to ".join(dict.fromkeys(number(rate, "+.0f") for rate in (min(rates), max(rates))))
+    counts = Counter(record["compliance"] for record in records)
+    tally = ", ".join(f"{counts[kind]} {COMPLIANCE[kind]}" for kind in _RESPONSES if counts[kind])
+    return f"RA: {told}  →  chose {chosen} ft/s" + (f" (compliance: {tally})" if tally else "")
 
 
 def outcome(track: Track) -> str:

@@ -31,8 +31,8 @@ def writable(target: str | PathLike[str], suffixes: Sequence[str], what: str) ->
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A draft to write, which takes the place of `path` unless the block raises."""
-    path = path.resolve()
-    with TemporaryDirectory(dir=path.parent, prefix=".tcas-") as folder:
+    target = path.resolve()
+    with TemporaryDirectory(dir=target.parent, prefix=".tcas-") as folder:
         draft = Path(folder, "draft" + path.suffix.lower())
         yield draft
-        draft.replace(path)
+        draft.replace(target)

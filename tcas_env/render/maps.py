@@ -23,7 +23,7 @@ from tcas_env.units import FT_PER_NM
 
 RA_MARK: Look = {"marker": "D", "markersize": 6, "markeredgecolor": PAPER, "linestyle": "none"}
 UNAIDED: Look = {"linewidth": 1.1, "linestyle": (0, (1, 2.5))}
-ZONE: Look = {"facecolor": f"{NMAC_COLOUR}55", "edgecolor": NMAC_COLOUR, "linewidth": 0.9}
+ZONE: Look = {"facecolor": f"{NMAC_COLOUR}40", "edgecolor": style.ALARM, "linewidth": 0.7}
 
 
 def _outline(points: list[tuple[float, float]]) -> Path:
@@ -86,9 +86,9 @@ class Map(ABC):
         self._icons = self._pair(
             markersize=self._icon_size, markeredgecolor=PAPER, markeredgewidth=0.4, clip_on=False
         )
-        (self._gap,) = axes.plot([], [], color=INK, linewidth=1.1)
-        self.moving: list[Artist] = [*self._trails, *self._advisories, self._zone, self._gap]
-        self.moving += self._icons
+        (self._gap,) = axes.plot([], [], color=INK, linewidth=0.9)
+        self.moving: list[Artist] = [*self._trails, *self._advisories, self._gap, *self._icons]
+        self.moving.append(self._zone)
         self.labels: list[Artist] = []
 
     def frame(self, framing: Framing, unaided: Track | None = None) -> None:

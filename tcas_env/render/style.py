@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -15,22 +16,26 @@ from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
+from numpy.typing import NDArray
 
 from tcas_env.render.files import replacing
 
+Frame: TypeAlias = NDArray[np.uint8]
+"""An RGB picture, of shape (height, width, 3)."""
 Look: TypeAlias = dict[str, Any]
 """Keywords for an artist."""
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY = "#E69F00", "#56B4E9"
-INK, MUTED, GRID, PAPER = "#1F2933", "#616E7C", "#E4E7EB", "#FFFFFF"
+INK, MUTED, FAINT, GRID, PAPER = "#1F2933", "#616E7C", "#9AA5B1", "#E4E7EB", "#FFFFFF"
 
 PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 """One for each colour, so that a series is never told by its colour alone."""
 SEAT_COLOURS = (BLUE, VERMILION)
 NMAC_COLOUR = PURPLE
+SAFE, ALARM = "#007A59", "#A3246F"  # the green and the purple, dark enough to carry white text
 HEAT_MAP = "cividis"
 
 FONT = "DejaVu Sans"  # matplotlib ships it, so a figure looks the same everywhere
@@ -48,6 +53,14 @@ def save_figure(figure: Figure, path: Path) -> None:
     """Writes a PNG at the figure's own size. A failure leaves any older file as it was."""
     with replacing(path) as draft:
         FigureCanvasAgg(figure).print_png(draft)  # type: ignore[no-untyped-call]
+
+
+def pixels(figure: Figure) -> Frame:
+    """A copy of what is on the figure's canvas now."""
+    canvas: Any = figure.canvas
+    rgba = np.asarray(canvas.buffer_rgba())
+    # A channel at a time is several times faster than copying the slice [..., :3].
+    return np.stack([rgba[..., channel] for channel in range(3)], axis=-1)
 
 
 def lettering(size: float = 9, colour: str = INK, **more: Any) -> Look:

@@ -5,7 +5,9 @@ from typing import Any
 from tcas_env.envs.simulation import Simulation
 from tcas_env.errors import OrderError
 from tcas_env.render.framing import Framing
-from tcas_env.render.scene import Frame, Scene, Titles
+from tcas_env.render.scene import Scene
+from tcas_env.render.sheet import Titles
+from tcas_env.render.style import Frame
 from tcas_env.render.track import Recorder
 from tcas_env.render.window import Window
 

@@ -4,7 +4,7 @@ import time
 import warnings
 from typing import Any
 
-from tcas_env.render.scene import Frame
+from tcas_env.render.style import Frame
 
 
 class Window:

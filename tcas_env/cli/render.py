@@ -1,0 +1,79 @@
+"""`tcas render`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Context, Option
+
+from tcas_env.cli import options
+from tcas_env.cli.console import show
+from tcas_env.errors import InputError
+
+FIXED_BY_A_RUN = {"seed": "--seed", "preset": "--preset", "config": "--config", "settings": "--set"}
+
+
+def render(
+    context: Context,
+    pilot: options.Pilot = "level-2",
+    partner: options.Partner = None,
+    episode: Annotated[int, Option(help="The episode's number, from 0.")] = 0,
+    seed: options.Seed = 0,
+    encounters: options.Encounters = "head-on",
+    advisor: options.Advisor = None,
+    preset: options.Preset = None,
+    config: options.ConfigFile = None,
+    settings: options.Settings = None,
+    run: Annotated[
+        Path | None, Option(metavar="DIR", help="Take the episode from a saved run.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="A .gif, .mp4 or .png.", show_default="named for the episode"),
+    ] = None,
+    fps: Annotated[float, Option(help="Frames a second. A frame is a second of flight.")] = 10,
+    fan: Annotated[
+        int | None, Option(metavar="N", help="Draw N outcomes of the one encounter.")
+    ] = None,
+    decision: Annotated[
+        bool, Option("--decision", help="Draw how a level-K pilot chose its move.")
+    ] = False,
+    seat: Annotated[int, Option(help="Whose decision: 0 for --pilot, 1 for --partner.")] = 0,
+) -> None:
+    """Draw one encounter, as a video or a picture."""
+    from tcas_env.harness.replay import Replay
+
+    def given(name: str) -> bool:
+        source = context.get_parameter_source(name)
+        return source is not None and source.name == "COMMANDLINE"
+
+    if decision and fan is not None:
+        raise InputError("--fan and --decision are two pictures. Ask for one at a time.")
+    if given("seat") and not decision:
+        raise InputError("--seat says whose decision to draw, so it needs --decision.")
+    pilots = pilot if partner is None else [pilot, partner]
+    if run is None:
+        settled = options.build_config(preset, config, settings)
+        replay = Replay(
+            pilots, episode, seed, config=settled, encounters=encounters, advisor=advisor
+        )
+    else:
+        for name, flag in FIXED_BY_A_RUN.items():
+            if given(name):
+                raise InputError(f"--run brings its own seed and settings. Leave out {flag}.")
+        if partner is not None and not given("pilot"):
+            raise InputError("With --run, give --pilot as well as --partner, or neither.")
+        replay = Replay.from_run(
+            run,
+            episode,
+            pilots=pilots if given("pilot") else None,
+            encounters=encounters if given("encounters") else None,
+            advisor=advisor,
+        )
+
+    if decision:
+        path = replay.save_decision(out or f"decision-{episode}.png", seat=seat)
+    elif fan is not None:
+        path = replay.save_fan(out or f"fan-{episode}.png", outcomes=fan, fps=fps)
+    else:
+        path = replay.save(out or f"episode-{episode}.gif", fps=fps)
+    show(f"The picture is in {path}")

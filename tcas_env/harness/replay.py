@@ -1,0 +1,182 @@
+"""`Replay`: one episode of any seed, source or saved run, flown again for a picture."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from tcas_env import plugins
+from tcas_env.advisors import AdvisorLike
+from tcas_env.arrays import Floats
+from tcas_env.config import Config
+from tcas_env.envs.simulation import World
+from tcas_env.errors import InputError
+from tcas_env.harness.evaluate import _seated as seated
+from tcas_env.harness.results import Results, load_results
+from tcas_env.model.streams import checked_seed, whole_number
+from tcas_env.pilots import CheckedPilot, PilotLike
+from tcas_env.render import video
+from tcas_env.render.decision import decision
+from tcas_env.render.fan import MAX_OUTCOMES, fan
+from tcas_env.render.files import writable
+from tcas_env.render.film import film
+from tcas_env.render.flying import Episode
+from tcas_env.render.sheet import Titles
+from tcas_env.render.style import Frame, shortened
+from tcas_env.render.track import Track
+from tcas_env.sources import SourceLike
+
+Pilots = PilotLike | Sequence[PilotLike]
+
+
+class Replay:
+    """The episode that `evaluate` flies from the same arguments. docs/pictures.md is its manual.
+
+    Each method checks its file before it flies anything, and returns the path that it wrote.
+    """
+
+    def __init__(
+        self,
+        pilots: Pilots = "level-2",
+        episode: int = 0,
+        seed: int = 0,
+        *,
+        config: Config | Mapping[str, Any] | str | None = None,
+        encounters: SourceLike = "head-on",
+        advisor: AdvisorLike | None = None,
+    ) -> None:
+        self._given = pilots
+        self._episode = Episode(
+            World.of(config, encounters, advisor),
+            checked_seed(seed),
+            whole_number(episode, "episode"),
+        )
+        self._row: Mapping[str, Any] | None = None
+
+    @classmethod
+    def from_run(
+        cls,
+        run: Results | str | PathLike[str],
+        episode: int = 0,
+        *,
+        pilots: Pilots | None = None,
+        encounters: SourceLike | None = None,
+        advisor: AdvisorLike | None = None,
+    ) -> Self:
+        """An episode of a run, or of its folder. It must end as the run's table says it did.
+
+        The options stand in for what the run's names no longer lead to, such as a moved file.
+        """
+        results = run if isinstance(run, Results) else load_results(run)
+        row, manifest = _row_of(results, whole_number(episode, "episode")), results.manifest
+        replay = cls(
+            manifest["pilots"] if pilots is None else pilots,
+            episode,
+            manifest["seed"],
+            config=results.config,
+            encounters=manifest["encounters"] if encounters is None else encounters,
+            advisor=manifest["advisor"] if advisor is None else advisor,
+        )
+        replay._row = row
+        return replay
+
+    def save(self, path: str | PathLike[str], *, fps: float = 10) -> Path:
+        """Writes the encounter as a GIF or an MP4, or its last step as a PNG."""
+        rate, target = video.frame_rate(fps), writable(path, video.SUFFIXES, "a picture")
+        frames = film(*self._tracks(), self._titles("Episode"), still=video.is_still(target))
+        video.write_frames(frames, target, rate)
+        return target
+
+    def save_fan(self, path: str | PathLike[str], *, outcomes: int = 10, fps: float = 10) -> Path:
+        """Writes outcomes with the same geometry and TCAS noise. The first is the episode's own."""
+        count = whole_number(outcomes, "The outcomes of a fan", 1, MAX_OUTCOMES)
+        rate, target = video.frame_rate(fps), writable(path, video.SUFFIXES, "a picture")
+        tracks = self._fly(self._pilots, count)
+        (assumed,) = self._episode.fly(seated("obedient", self._episode.world))
+        frames = fan(tracks, assumed, self._titles("episode"), still=video.is_still(target))
+        video.write_frames(frames, target, rate)
+        return target
+
+    def save_decision(self, path: str | PathLike[str], *, seat: int = 0) -> Path:
+        """Writes a PNG of how the reasoning pilot in this seat chose its move."""
+        seat, target = whole_number(seat, "seat", 0, 1), writable(path, [".png"], "a decision")
+        reasons = self._episode.explain(self._pilots, seat)
+        if self._row is not None:
+            self._fly(self._pilots)
+        model = getattr(self._pilots[seat].pilot, "model", self._episode.world.model)
+        video.write_still(decision(reasons, model, seat, self._titles("episode")), target)
+        return target
+
+    def picture(self) -> Frame:
+        """What `save` writes to a PNG, as an RGB array."""
+        return next(film(*self._tracks(), self._titles("Episode"), still=True))
+
+    @cached_property
+    def _pilots(self) -> Sequence[CheckedPilot]:
+        try:
+            return seated(self._given, self._episode.world)
+        except InputError as error:
+            if self._row is not None:
+                error.add_note("A run keeps only its pilots' names: pass the pilots themselves.")
+            raise
+
+    def _tracks(self) -> tuple[Track, Track]:
+        """The episode, and the same without TCAS."""
+        world, row = self._episode.world, self._row
+        if row is not None and world.model.config.control == "once":
+            # The table holds the whole of each pilot's play, so its code is not needed.
+            pilots = seated(
+                [_Stored(row, seat, world.model.action_scale) for seat in (0, 1)], world
+            )
+            return self._fly(pilots)[0], self._episode.without_tcas()
+        return self._fly(self._pilots)[0], self._episode.without_tcas()
+
+    def _fly(self, pilots: Sequence[CheckedPilot], variants: int = 1) -> list[Track]:
+        tracks = self._episode.fly(pilots, variants)
+        if self._row is not None and not ends_as(tracks[0], self._row):
+            raise InputError(
+                f"Episode {self._episode.number} does not end as it did in the run: the closest "
+                f"approach is {tracks[0].closest.distance_ft:,.1f} ft, and was "
+                f"{self._row['least_distance_ft']:,.1f} ft. Its pilots, encounters or advisor are "
+                "not those that the run's names now lead to, or a pilot does not use its seeds."
+            )
+        return tracks
+
+    def _titles(self, word: str) -> Titles:
+        episode = self._episode
+        given = self._given if isinstance(self._given, list | tuple) else [self._given]
+        names = [fspath(p) if isinstance(p, str | PathLike) else plugins.name_of(p) for p in given]
+        source = shortened(Path(episode.world.source.name).name, 18)
+        seed = shortened(str(episode.seed), 10)
+        return Titles(f"{word} {episode.number}", (names[0], names[-1]), f"{source}, seed {seed}")
+
+
+def ends_as(track: Track, row: Mapping[str, Any]) -> bool:
+    """Whether a flight has the outcome in a row of results, to a network's rounding error."""
+    flown = [track.closest.distance_ft, *track.seats["utility"]]
+    stored = [row["least_distance_ft"], row["utility_0"], row["utility_1"]]
+    return np.allclose(flown, stored, rtol=1e-4, atol=0.05)
+
+
+def _row_of(results: Results, episode: int) -> dict[str, Any]:
+    for block in results.blocks():
+        for row in block[block["episode"] == episode].to_dict("records"):
+            return dict(row)
+    last = results.manifest["episodes"] - 1
+    cause = f"Its episodes are 0 to {last}" if episode > last else "Finish the run first"
+    raise InputError(f"The run has no episode {episode}. {cause}.")
+
+
+class _Stored:
+    """A pilot who makes the move that a row of results holds."""
+
+    def __init__(self, row: Mapping[str, Any], seat: int, action_scale: Floats) -> None:
+        move = row[f"move_fps_{seat}"], math.radians(row.get(f"turn_dps_{seat}", 0.0))
+        self._action = np.nan_to_num(move[: len(action_scale)] / action_scale)
+
+    def act(self, observations: Any, seeds: Any = None) -> Floats:
+        return np.tile(self._action, (len(observations), 1))

@@ -1,0 +1,67 @@
+"""The sheet that pictures of an encounter are drawn on: a header, and panels at fixed places."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from tcas_env.envs.spaces import AGENTS
+from tcas_env.render import style
+from tcas_env.render.style import MUTED, SEAT_COLOURS, Look, lettering
+
+WIDTH, HEIGHT = 960, 608
+"""Pixels at 100 dpi, the unit of every place on the sheet. Video codecs like multiples of 16."""
+
+
+class Titles(NamedTuple):
+    """What a picture calls its encounter and its two pilots."""
+
+    encounter: str
+    pilots: tuple[str, ...] = AGENTS
+    origin: str = ""
+    """Its source and seed, where they are known."""
+
+
+def new_sheet(dpi: int) -> Figure:
+    return style.new_figure(WIDTH / 100, HEIGHT / 100, dpi=dpi, fixed=True)
+
+
+def place(figure: Figure, left: int, top: int, width: int, height: int) -> Axes:
+    box = left / WIDTH, 1 - (top + height) / HEIGHT, width / WIDTH, height / HEIGHT
+    return figure.add_axes(box)
+
+
+def text_at(figure: Figure, x: int, y: int, look: Look) -> Text:
+    return figure.text(x / WIDTH, 1 - y / HEIGHT, "", va="center_baseline", **look)
+
+
+class Header:
+    """A title, and a line for each pilot: its name in its colour, and then its story."""
+
+    def __init__(self, figure: Figure) -> None:
+        self._figure = figure
+        self._title = text_at(figure, 20, 24, lettering(13, fontweight="bold"))
+        self._origin = text_at(figure, 0, 25, lettering(10, MUTED))
+        self._names = [
+            text_at(figure, 20, 54 + 21 * seat, lettering(10, colour, fontweight="bold"))
+            for seat, colour in enumerate(SEAT_COLOURS)
+        ]
+        self.stories = [text_at(figure, 0, 54 + 21 * seat, lettering(9.5)) for seat in range(2)]
+
+    def name(self, titles: Titles) -> None:
+        self._title.set_text(titles.encounter)
+        self._origin.set(text=titles.origin, x=self._after(self._title))
+        for text, name in zip(self._names, titles.pilots, strict=True):
+            text.set_text(style.shortened(name, 24))
+        for text in self.stories:
+            text.set_x(self._after(*self._names))
+
+    def tell(self, stories: Sequence[str]) -> None:
+        for text, story in zip(self.stories, stories, strict=True):
+            text.set_text(story)
+
+    def _after(self, *texts: Text) -> float:
+        end = max(text.get_window_extent().x1 for text in texts)
+        return end / self._figure.bbox.width + 14 / WIDTH

@@ -1,0 +1,75 @@
+"""Frames into a file: a GIF or an MP4 of them all, or a PNG of one."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from itertools import chain, repeat
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import imageio.v3 as iio
+import imageio_ffmpeg
+
+from tcas_env.errors import InputError
+from tcas_env.render.files import replacing
+from tcas_env.render.style import Frame
+
+SUFFIXES = (".gif", ".mp4", ".png")
+MIN_FPS, MAX_FPS = 0.1, 50  # browsers slow down a GIF that is any faster
+GIF_PAUSE_S = 2.0  # a GIF loops, and would otherwise leave no time to read the outcome
+
+_FORMATS: dict[str, dict[str, Any]] = {
+    ".gif": {
+        "codec": "gif",
+        "pix_fmt_out": "pal8",
+        "output_params": ["-vf", "split[a][b];[a]palettegen[p];[b][p]paletteuse=dither=none"],
+    },
+    ".mp4": {"codec": "libx264", "output_params": ["-crf", "18", "-movflags", "+faststart"]},
+}
+
+
+def frame_rate(fps: object) -> float:
+    """A checked frame rate."""
+    if isinstance(fps, bool) or not isinstance(fps, Real) or not MIN_FPS <= float(fps) <= MAX_FPS:
+        raise InputError(f"fps must be a number from {MIN_FPS} to {MAX_FPS}, not {fps!r}.")
+    return float(fps)
+
+
+def is_still(path: Path) -> bool:
+    return path.suffix.lower() == ".png"
+
+
+def write_frames(frames: Iterable[Frame], path: Path, fps: float) -> None:
+    """Writes frames as they come. A still takes one. A failure leaves any older file as it was."""
+    if is_still(path):
+        (frame,) = frames
+        write_still(frame, path)
+        return
+    with replacing(path) as draft:
+        repeats = math.ceil(GIF_PAUSE_S * fps) if draft.suffix == ".gif" else 0
+        _encode(_pausing(frames, repeats), draft, fps)
+
+
+def write_still(frame: Frame, path: Path) -> None:
+    with replacing(path) as draft:
+        iio.imwrite(draft, frame)
+
+
+def _pausing(frames: Iterable[Frame], count: int) -> Iterator[Frame]:
+    for frame in frames:
+        yield frame
+    yield from repeat(frame, count)
+
+
+def _encode(frames: Iterator[Frame], path: Path, fps: float) -> None:
+    first = next(frames)
+    height, width, _ = first.shape
+    options = _FORMATS[path.suffix] | {"fps": fps, "quality": None, "ffmpeg_log_level": "error"}
+    with closing(imageio_ffmpeg.write_frames(str(path), (width, height), **options)) as encoder:
+        encoder.send(None)
+        for frame in chain([first], frames):
+            encoder.send(frame)
+    # imageio-ffmpeg does not look at how the encoder ended, so read back what it left.
+    with closing(imageio_ffmpeg.read_frames(str(path))) as reader:
+        next(reader)
