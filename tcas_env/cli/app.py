@@ -11,6 +11,7 @@ from numba.core import event
 from tcas_env import __version__
 from tcas_env.cli.compare import compare
 from tcas_env.cli.console import say
+from tcas_env.cli.encounters import encounters
 from tcas_env.cli.render import render
 from tcas_env.cli.run import run
 from tcas_env.errors import TcasError
@@ -19,6 +20,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command()(run)
 app.command()(compare)
 app.command()(render)
+app.command()(encounters)
 
 
 def _print_version(asked: bool) -> None:

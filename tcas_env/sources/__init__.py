@@ -2,7 +2,17 @@
 
 from tcas_env.sources.all_angles import AllAngles
 from tcas_env.sources.catalogue import SourceLike, open_source
+from tcas_env.sources.description import describe
 from tcas_env.sources.encounters import Encounters, Plans, Source
 from tcas_env.sources.head_on import HeadOn
 
-__all__ = ["AllAngles", "Encounters", "HeadOn", "Plans", "Source", "SourceLike", "open_source"]
+__all__ = [
+    "AllAngles",
+    "Encounters",
+    "HeadOn",
+    "Plans",
+    "Source",
+    "SourceLike",
+    "describe",
+    "open_source",
+]

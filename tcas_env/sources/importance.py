@@ -21,7 +21,7 @@ from tcas_env.units import FT_PER_NM
 
 # The focus is an exponential with these means, wide enough for the NMACs that TCAS induces.
 _FOCUS = {HMD: 500 / FT_PER_NM, VMD: 400.0}
-_UNFOCUSED_SHARE = 0.3
+_UNFOCUSED_SHARE = 0.4
 
 _CANDIDATES = 12
 _PREFERENCE_PER_WEIGHT, _GREATEST_PREFERENCE = 200.0, 50.0

@@ -1,0 +1,31 @@
+"""A source's encounters outside a simulation: those that the same seed's episodes would fly."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tcas_env.arrays import Ints
+from tcas_env.model.streams import Purpose, branches, checked_seed, episode_keys, whole_number
+from tcas_env.sources.encounters import Encounters, Source
+from tcas_env.sources.recorded import Recorded
+
+DEFAULT_EPISODES = 10_000
+MAX_EPISODES = 1_000_000
+_BLOCK = 1_000
+
+
+def episode_count(source: Source, episodes: int | None) -> int:
+    """By default all of a file's encounters, and never one of them twice."""
+    if episodes is not None:
+        episodes = whole_number(episodes, "episodes", 1, MAX_EPISODES)
+    if isinstance(source, Recorded):
+        return min(episodes or source.count, source.count)
+    return episodes or DEFAULT_EPISODES
+
+
+def blocks_of(source: Source, count: int, seed: int) -> Iterator[tuple[Ints, Encounters]]:
+    """The first episodes' numbers and encounters, a block at a time."""
+    for first in range(0, count, _BLOCK):
+        episodes = np.arange(first, min(first + _BLOCK, count))
+        keys = branches(episode_keys(checked_seed(seed), episodes), Purpose.GEOMETRY)
+        yield episodes, source.draw(keys, episodes)
