@@ -53,6 +53,11 @@ class Law:
             return not _is_a(self.source, "DiscreteDistribution")
         return hasattr(self.source, "logpdf") and not hasattr(self.source, "logpmf")
 
+    @property
+    def weighable(self) -> bool:
+        """Whether `log_density` can answer."""
+        return self.continuous or hasattr(self.source, "logpmf") or not is_distribution(self.source)
+
     def sample(self, rng: np.random.Generator) -> Array:
         """Draws a value for each sample."""
         if not is_distribution(self.source):
@@ -76,9 +81,9 @@ class Law:
             check_shape(self.label, values, self.value_shape)
         if not is_distribution(self.source):
             return np.where(same(self._plain_values(), values), 0.0, -np.inf)
-        method = getattr(self.source, "logpdf" if self.continuous else "logpmf", None)
-        if method is None:
+        if not self.weighable:
             raise GameError(f"{self.label} must be weighed, so it needs a logpdf or a logpmf.")
+        method = self.source.logpdf if self.continuous else self.source.logpmf
         if self.value_shape is not None and values.dtype.kind not in "biuf":
             raise GameError(f"{self.label} takes numbers, not {values[:1].tolist()[0]!r}.")
         # Alone among SciPy's distributions, the Dirichlet wants a column per sample.

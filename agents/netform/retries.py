@@ -21,13 +21,14 @@ class Worlds(NamedTuple):
 
 
 def draw_until_fit(
-    draw: Callable[[Rows], Worlds], known: Rows, tries: int, chunks: Chunks
+    draw: Callable[[Rows], Worlds], known: Rows, tries: int, chunks: Chunks, most_rows: int
 ) -> Iterator[tuple[Worlds | None, Array]]:
     """Draws a world for each row of `known`, up to `tries` times, and keeps the first that fits.
 
     Yields the worlds as they are found, with the slots that have just run out of tries. A slot's
     tries double each round, and a few slots are followed to the end before the rest. So a hopeless
-    observation shows after about `tries` draws, not `tries` for each of its worlds.
+    observation shows after about `tries` draws, not `tries` for each of its worlds. A round draws at
+    most `most_rows`, for worlds that are dear in time rather than in memory.
     """
     pending = [(np.arange(known.size), 0)]
     while pending:
@@ -35,8 +36,9 @@ def draw_until_fit(
         if spent == tries:
             yield None, slots
             continue
-        copies = min(max(spent, 1), tries - spent, chunks.rows)
-        room = chunks.rows // copies
+        rows = min(chunks.rows, most_rows)
+        copies = min(max(spent, 1), tries - spent, rows)
+        room = rows // copies
         if len(slots) > room:
             pending.append((slots[room:], spent))
             slots = slots[:room]

@@ -115,8 +115,9 @@ class Sampler:
         asked = known.repeat(count)
         draw = partial(self._try_worlds, player, strategy)
         chunks = self._chunks[player.name, "tries"]
+        at_once = self.budget.tries_at_once(player, strategy)
         found = []
-        for worlds, failed in draw_until_fit(draw, asked, tries - keep_last, chunks):
+        for worlds, failed in draw_until_fit(draw, asked, tries - keep_last, chunks, at_once):
             if keep_last and len(failed):
                 last = draw(asked.take(failed), forgive=True)
                 worlds = last._replace(slots=failed[last.slots])
@@ -178,11 +179,17 @@ class Sampler:
         if rule is None:
             other = self.net.players[name]
             rule = other.level_0 if strategy.level == 1 else other.satisficing
-        if rule.law(rows.only(rule.reads).take(slice(1))).continuous:
+        law = rule.law(rows.only(rule.reads).take(slice(1)))
+        if law.continuous:
             raise GameError(
                 f"{player.name} observes {name}, which is continuous, so {type(strategy).__name__} "
                 "would reject every sample. Use LikelihoodWeighted, or make the node discrete."
             )
+        if name not in player.chances and law.weighable:
+            # A move that is never a candidate needs none of its player's reasoning to rule it out.
+            logs = rule.log_density(rows, rows.nodes[name])
+            if (logs == -np.inf).all():
+                return logs
         drawn = self._sample(player, name, strategy, rows)
         check_shape(f"Node {name}", rows.nodes[name], drawn.shape[1:])
         return np.where(same(drawn, rows.nodes[name]), 0.0, -np.inf)
@@ -278,7 +285,8 @@ def _no_world(player: Player, strategy: Strategy, seen: str, tries: int) -> Game
         return GameError(
             f"{subject} gave zero weight to all {strategy.samples} of its worlds at {seen}. If "
             "that can happen at all, raise the strategy's tries or samples, or give the decision "
-            "proposals. To move regardless, pass keep_last=True."
+            "proposals. An observed node that is exact and continuous needs some noise. "
+            "To move regardless, pass keep_last=True."
         )
     return GameError(
         f"{subject} found no world with {seen} in {tries:,} tries. If that can happen at all, use "

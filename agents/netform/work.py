@@ -9,6 +9,7 @@ from .strategies import Strategy
 
 MAX_LEVEL = 50  # each level is several frames of Python's stack
 MAX_TREE = 10_000  # each box is a pass through Python, however few its samples
+ROUND_UTILITIES = 250_000  # enough to keep NumPy busy, and soon over
 
 
 class Work(NamedTuple):
@@ -48,6 +49,10 @@ class Budget:
         """The strategy's tries, cut so that one hopeless world costs a tenth of `max_work`."""
         affordable = strategy.max_work / 10 / max(self._work(player, strategy).per_try, 1)
         return int(min(strategy.tries, max(affordable, 100)))
+
+    def tries_at_once(self, player: Player, strategy: Strategy) -> int:
+        """How many worlds to try between two looks at whether the search is hopeless."""
+        return max(1, int(ROUND_UTILITIES / max(self._work(player, strategy).per_try, 1)))
 
     def _work(self, player: Player, strategy: Strategy) -> Work:
         if strategy.level == 0:

@@ -141,6 +141,22 @@ def test_one_impossible_observation_among_many_is_found_without_trying_them_all(
     assert sum(draws) < 1_000_000
 
 
+@pytest.mark.parametrize(("seen", "most"), [(7, 0), (0, 120_000)])
+def test_a_move_that_is_never_made_costs_little_of_its_players_reasoning(seen, most):
+    # 7 is never a candidate. 0 is, but among 50 candidates it always loses to 1.
+    scored = []
+
+    def utility(a):
+        scored.append(len(a))
+        return a
+
+    game = Game(a=player(utility), b=player(lambda b: b, observes=["a"]))
+    strategy = DRelaxed(level=2, candidates=50, samples=100, max_work=1e7)
+    with pytest.raises(GameError, match=f"b, at level 2, found no world with a = {seen} in 200"):
+        game.decide("b", {"a": seen}, strategy, size=1000, seed=0)
+    assert sum(scored) <= most
+
+
 def test_the_stated_work_is_the_work_done():
     scored = []
 

@@ -221,4 +221,5 @@ def test_the_docs_page_runs_and_says_what_happens(run_page):
     plt.close("all")
     assert page["moves"].mean() == pytest.approx(-7.3, abs=0.2)
     assert page["plays"]["north"].mean() == pytest.approx(45, abs=1)
+    assert page["rates_fps"].shape == (100,)
     assert page["output"] == pytest.approx({0: 20, 1: 35, 2: 27.5}, abs=1)
