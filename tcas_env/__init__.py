@@ -16,6 +16,7 @@ from tcas_env.errors import (
 )
 
 if TYPE_CHECKING:
+    from tcas_env.harness.calibration import calibrate as calibrate
     from tcas_env.harness.compare import compare as compare
     from tcas_env.harness.evaluate import evaluate as evaluate
     from tcas_env.harness.replay import Replay as Replay
@@ -32,6 +33,7 @@ _register()
 _LAZY = {
     "Model": "tcas_env.model",
     "Replay": "tcas_env.harness.replay",
+    "calibrate": "tcas_env.harness.calibration",
     "compare": "tcas_env.harness.compare",
     "evaluate": "tcas_env.harness.evaluate",
     "load_results": "tcas_env.harness.results",

@@ -19,7 +19,7 @@ MAX_TCAS_LEVELS = 12
 
 PRESETS: dict[str, dict[str, Any]] = {
     "paper": {},
-    "boston": {"utility": {"safety": 36.0, "effort": 1.0, "obedience": 0.25}},
+    "boston": {"utility": {"safety": 38.7, "effort": 1.0, "obedience": 0.246}},
 }
 
 

@@ -9,6 +9,7 @@ import typer
 from numba.core import event
 
 from tcas_env import __version__
+from tcas_env.cli.calibrate import calibrate
 from tcas_env.cli.compare import compare
 from tcas_env.cli.console import say
 from tcas_env.cli.encounters import encounters
@@ -21,6 +22,7 @@ app.command()(run)
 app.command()(compare)
 app.command()(render)
 app.command()(encounters)
+app.command()(calibrate)
 
 
 def _print_version(asked: bool) -> None:

@@ -53,7 +53,7 @@ def figure(estimate: Mapping[str, float | None], spec: str) -> str:
 
 
 @contextmanager
-def progress_bar(total: int, description: str = "Flying") -> Iterator[Callable[[int], None]]:
+def progress_bar(total: int | None, description: str = "Flying") -> Iterator[Callable[[int], None]]:
     """A bar on a terminal, and the function that advances it: the harness's `progress=`."""
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())

@@ -1,0 +1,69 @@
+"""`tcas calibrate`."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+from tcas_env.cli import options
+from tcas_env.cli.console import figure, progress_bar, show, show_json, table
+
+
+def calibrate(
+    target: Annotated[
+        tuple[float, float, float],
+        Option(metavar="FULL PARTIAL OPPOSITE", help="The observed responses, in percent."),
+    ],
+    pilot: options.Pilot = "level-2",
+    partner: options.Partner = None,
+    episodes: options.Episodes = 10_000,
+    seed: options.Seed = 0,
+    encounters: options.Encounters = "head-on",
+    preset: options.Preset = None,
+    config: options.ConfigFile = None,
+    settings: options.Settings = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """Fit the utility weights to observed compliance, with effort held fixed."""
+    from tcas_env.harness.calibration import calibrate as fit
+
+    with progress_bar(None, "Fitting") as progress:
+        summary = fit(
+            target,
+            episodes,
+            seed,
+            pilot=pilot,
+            partner=partner,
+            config=options.build_config(preset, config, settings),
+            encounters=encounters,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        ).summary()
+    if as_json:
+        show_json(summary)
+    else:
+        _show_fit(summary, pilot)
+
+
+def _show_fit(summary: dict[str, Any], pilot: str) -> None:
+    grid = table(
+        "Response",
+        "Target",
+        f"Fitted, seed {summary['seed']}",
+        f"Fresh, seed {summary['fresh_seed']} (95% interval)",
+    )
+    for kind, share in summary["target"].items():
+        fitted = summary["fitted"][kind]["mean"]
+        grid.add_row(kind, f"{share:.1%}", f"{fitted:.1%}", figure(summary["fresh"][kind], ".1%"))
+    weights = summary["weights"]
+    if not summary["reached"]:
+        show(f"The target is out of reach: no weights found give it for {pilot}.")
+    show(
+        f"The {'fit' if summary['reached'] else 'nearest fit'} for {pilot}, "
+        f"over {summary['episodes']:,} encounters of each seed",
+        grid,
+        f"Two shares cannot fix three weights, so effort is held fixed at {weights['effort']:g}.",
+        " ".join(f"--set utility.{name}={weight:g}" for name, weight in weights.items()),
+    )
