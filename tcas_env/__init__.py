@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from tcas_env.harness.compare import compare as compare
     from tcas_env.harness.evaluate import evaluate as evaluate
     from tcas_env.harness.replay import Replay as Replay
+    from tcas_env.harness.report import write_report as write_report
     from tcas_env.harness.results import load_results as load_results
     from tcas_env.model import Model as Model
     from tcas_env.pilots import make_pilot as make_pilot
@@ -39,6 +40,7 @@ _LAZY = {
     "load_results": "tcas_env.harness.results",
     "load_config": "tcas_env.settings_file",
     "make_pilot": "tcas_env.pilots",
+    "write_report": "tcas_env.harness.report",
 }
 
 __all__ = [

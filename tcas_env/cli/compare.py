@@ -6,6 +6,7 @@ from typer import Argument, Option
 
 from tcas_env.cli import options
 from tcas_env.cli.console import figure, progress_bar, show, show_json, table
+from tcas_env.cli.report import reporting
 from tcas_env.cli.run import PRIVILEGED, setting_of
 
 FIGURES = {
@@ -37,8 +38,9 @@ def compare(
     settings: options.Settings = None,
     cross_play: Annotated[
         bool | None,
-        Option(help="Fly every pilot beside every other.", show_default="unless --json"),
+        Option(help="Fly every pilot beside every other.", show_default="unless --json alone"),
     ] = None,
+    report: options.Report = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     as_json: options.Json = False,
@@ -46,11 +48,12 @@ def compare(
     """Compare pilots, or advisors, on the same encounters and noise."""
     from tcas_env.harness.compare import compare as compare_on_same_episodes
 
+    write_report = reporting(report)
     advisors = advisors or []
     pilots = [*(pilots or []), *([pilot] if pilot else [])] or ["level-2"]
     by_advisor = len(advisors) > 1
     if cross_play is None:
-        cross_play = not as_json and not by_advisor
+        cross_play = (report is not None or not as_json) and not by_advisor
     partners = len({*pilots, partner} - {None}) if cross_play else 1
     with progress_bar(episodes * max(len(advisors), len(pilots) * partners)) as progress:
         comparison = compare_on_same_episodes(
@@ -71,6 +74,7 @@ def compare(
         show_json(comparison.summary())
     else:
         _show_comparison(comparison.summary(), comparison.compared, partner)
+    write_report(comparison)
 
 
 def _show_comparison(summary: dict[str, Any], compared: str, partner: str | None) -> None:

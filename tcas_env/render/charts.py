@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from tcas_env.config import Config
@@ -101,24 +102,21 @@ class SeparationChart(Chart):
             axes.add_line(style.swatch(GREEN, linewidth=1.7, linestyle=(0, (4, 1)))),
         ]
         self.moving += self._lines
-        names = ("horizontal", "vertical")
-        limits = config.separation.nmac_horizontal_ft, config.separation.nmac_vertical_ft
-        for name, limit_ft in zip(names, limits, strict=True):
+        self._limits_ft = config.separation.nmac_horizontal_ft, config.separation.nmac_vertical_ft
+        for line, limit_ft in zip(self._lines, self._limits_ft, strict=True):
             axes.axhspan(1e-9, limit_ft, color=NMAC_COLOUR, alpha=0.14, linewidth=0)
-            axes.annotate(
-                f"NMAC: {name} under {limit_ft:,g} ft",
-                (0, limit_ft),
-                (4, -3),
-                xycoords=("axes fraction", "data"),
-                textcoords="offset points",
-                va="top",
-                **style.lettering(7.5, style.MUTED),
-            )
-        style.legend(axes, list(zip(self._lines, names, strict=True)))
+            axes.axhline(limit_ft, color=line.get_color(), linewidth=0.7, linestyle=":")
+        zone = Patch(color=NMAC_COLOUR, alpha=0.28, linewidth=0)
+        under = {"loc": "upper right", "bbox_to_anchor": (1, -0.12)}
+        axes.add_artist(style.legend(axes, [(zone, "NMAC limits")], **under)).set_clip_on(False)
+        style.legend(axes, list(zip(self._lines, ("horizontal", "vertical"), strict=True)))
 
     def frame(self, framing: Framing, unaided: Track | None = None) -> None:
         super().frame(framing)
-        self.axes.set_ylim(FLOOR_FT * 0.9, max(framing.range_ft.high * 1.5, 2000))
+        widest_ft = max(self._limits_ft)
+        decades_ft = [tick for tick in 10.0 ** np.arange(2, 8) if tick > 3 * widest_ft]
+        self.axes.set_yticks([*self._limits_ft, *decades_ft])
+        self.axes.set_ylim(FLOOR_FT * 0.9, max(1.5 * framing.range_ft.high, 4 * widest_ft))
 
     def show(self, track: Track) -> None:
         # The aircraft can close by more than the whole NMAC zone in a step, so look between steps.

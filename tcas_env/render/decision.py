@@ -122,7 +122,7 @@ def _draw_worlds(
         disc = {"boxstyle": "circle,pad=0.2", "facecolor": own if taken else MUTED, "linewidth": 0}
         look = lettering(7.5, PAPER, fontweight="bold", ha="center", va="center", bbox=disc)
         # Neighbours' letters stand at different times, so that close candidates stay readable.
-        step = round((len(path) - 1) * (1 - 0.04 * (row % 3)))
+        step = round((len(path) - 1) * (1 - 0.035 * (row % 6)))
         side.text(step * step_s, path[step, Z], _letter(row), zorder=5 + taken, **look)
 
     style.dress(side, "Imagined worlds", "Time from the decision (s)", "Altitude (ft)")
@@ -143,7 +143,7 @@ def _draw_endings(axes: Axes, reasons: Reasons, shown: Ints, turns: bool) -> Non
     rows, columns = welfare_ft.shape
     title = "Closest approach in each world (ft)"
     if welfare_ft.shape != reasons.welfare_ft.shape:
-        title = f"Closest approach (ft): {rows} candidates, {columns} worlds shown"
+        title = f"Closest approach (ft): best {rows} candidates, first {columns} worlds"
     style.dress(axes, title, "Imagined world").grid(False)
     scale = Normalize(0, max(welfare_ft.max(), 1))
     edges = np.arange(columns + 1) + 0.5, np.arange(rows + 1) - 0.5
@@ -156,7 +156,7 @@ def _draw_endings(axes: Axes, reasons: Reasons, shown: Ints, turns: bool) -> Non
         look = lettering(7.5 if roomy else 5.5, INK if scale(value_ft) > 0.17 else PAPER)
         axes.text(column + 1, row, words, ha="center", va="center_baseline", **look)
     if not roomy:
-        axes.set_xlabel("Imagined world (distances in thousands)", **lettering(9, MUTED))
+        axes.set_xlabel("Imagined world (cells in 1,000 ft)", **lettering(9, MUTED))
     moves = [captions.move(rate, turn, turns) for rate, turn in reasons.candidates[shown]]
     axes.set_yticks(range(rows), [f"{move}   {_letter(row)}" for row, move in enumerate(moves)])
     axes.get_yticklabels()[list(shown).index(reasons.choice)].set(color=INK, fontweight="bold")

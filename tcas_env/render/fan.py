@@ -19,7 +19,7 @@ from tcas_env.render.track import Track
 
 MAX_OUTCOMES = 200
 ASSUMED: Look = {"linewidth": 7, "alpha": 0.45, "solid_capstyle": "butt"}
-SAMPLED: Look = {"linewidth": 1, "alpha": 0.9}
+SAMPLED: Look = {"linewidth": 1}
 
 
 def fan(tracks: Sequence[Track], assumed: Track, titles: Titles, *, still: bool) -> Iterator[Frame]:
@@ -39,10 +39,11 @@ def fan(tracks: Sequence[Track], assumed: Track, titles: Titles, *, still: bool)
     maps.frame_plan_view(plan, framing)
     _draw_outcomes(sheet.place(figure, 696, 396, 244, 168), tracks, assumed)
 
+    thin = SAMPLED | {"alpha": float(np.clip(15 / len(tracks), 0.12, 0.9))}
     paths = [
         _Path(axes, project, track, seat, look)
         for axes, project in ((side, framing.side_view), (plan, framing.plan_view))
-        for track, look in [(assumed, ASSUMED), *((track, SAMPLED) for track in tracks)]
+        for track, look in [*((track, thin) for track in tracks), (assumed, ASSUMED)]
         for seat in range(2)
     ]
     canvas: Any = figure.canvas
@@ -90,7 +91,8 @@ def _draw_outcomes(axes: Axes, tracks: Sequence[Track], assumed: Track) -> None:
     axes.annotate(
         f"assumed by TCAS: {assumed.closest.distance_ft:,.0f} ft",
         (0, assumed.closest.distance_ft),
-        (4, 4),
+        (4, 5),
+        bbox={"facecolor": style.PAPER, "alpha": 0.8, "linewidth": 0, "pad": 1},
         xycoords=("axes fraction", "data"),
         textcoords="offset points",
         **style.lettering(8),

@@ -168,7 +168,7 @@ class SideView(Map):
 
     def _pose(self, right: float, up: float) -> Affine2D:
         # Altitude is stretched many times over, so the slope on the screen would look like a dive.
-        pitch = math.atan2(up, abs(right)) / 2
+        pitch = 0.4 * math.sin(math.atan2(up, abs(right)))
         return Affine2D().rotate(pitch).scale(math.copysign(1, right), 1)
 
 

@@ -64,4 +64,4 @@ class Header:
 
     def _after(self, *texts: Text) -> float:
         end = max(text.get_window_extent().x1 for text in texts)
-        return end / self._figure.bbox.width + 14 / WIDTH
+        return float(end / self._figure.bbox.width + 14 / WIDTH)

@@ -91,7 +91,7 @@ def number(value: float, spec: str = ",.8g") -> str:
     return f"{round(value, 9):{sign}z{rest}}".replace("-", "\N{MINUS SIGN}")
 
 
-def legend(axes: Axes, entries: Sequence[tuple[Artist, str]], **placing: Any) -> Legend:
+def legend(axes: Axes | Figure, entries: Sequence[tuple[Artist, str]], **placing: Any) -> Legend:
     """A legend of (artist, label) pairs. By default it is a row at the right of the title."""
     beside_title = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": len(entries)}
     key = axes.legend(
@@ -111,9 +111,9 @@ def legend(axes: Axes, entries: Sequence[tuple[Artist, str]], **placing: Any) ->
     return key
 
 
-def swatch(colour: str = MUTED, **style: Any) -> Line2D:
+def swatch(color: str = MUTED, **style: Any) -> Line2D:
     """A line that stands in a legend for others of its style."""
-    return Line2D([], [], color=colour, **style)
+    return Line2D([], [], color=color, **style)
 
 
 def heading(figure: Figure, title: str) -> Text:

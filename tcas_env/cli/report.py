@@ -1,0 +1,17 @@
+"""`--report`, for the commands that have it."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from tcas_env.cli.console import say
+
+
+def reporting(path: Path | None) -> Callable[[Any], None]:
+    """Refuses a bad path at once, and returns the function that writes the report later."""
+    if path is None:
+        return lambda _: None
+    from tcas_env.harness.report import report_path, write_report
+
+    target = report_path(path)
+    return lambda outcome: say(f"The report is in {write_report(outcome, target)}")

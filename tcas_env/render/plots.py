@@ -1,0 +1,132 @@
+"""The figures of a report: distributions of welfare, and estimates with their intervals."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from tcas_env.arrays import Floats
+from tcas_env.render import style
+from tcas_env.render.style import BLUE, INK, MUTED, PALETTE, PAPER, Frame, Look
+
+WIDTH_IN = 10
+BINS = 40
+_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)))
+
+
+class Sample(NamedTuple):
+    """The welfare of each encounter, and its importance weight."""
+
+    welfare_ft: Floats
+    weights: Floats
+
+    def shares_under(self, limits_ft: Floats) -> Floats:
+        """The weighted share of encounters whose welfare is at most each limit."""
+        order = np.argsort(self.welfare_ft)
+        reached = np.append(0.0, np.cumsum(self.weights[order])) / self.weights.sum()
+        return np.asarray(reached[np.searchsorted(self.welfare_ft[order], limits_ft, "right")])
+
+    def quantile_ft(self, share: float) -> float:
+        return float(
+            np.quantile(self.welfare_ft, share, weights=self.weights, method="inverted_cdf")
+        )
+
+
+def distributions(samples: Mapping[str, Sample]) -> Frame:
+    """Each sample's histogram, and beside it the low tail, where the danger is."""
+    figure = style.new_figure(WIDTH_IN, 3.4 + 0.2 * math.ceil(len(samples) / 3))
+    whole, tail = figure.subplots(1, 2)
+    style.dress(whole, "Distribution", "Welfare F (ft)", "Share of encounters")
+    entries = _draw_histograms(whole, samples)
+
+    tail.set_yscale("log", nonpositive="mask")
+    style.dress(tail, "Low tail", "Welfare F (ft)", "Share at or under F")
+    reach_ft = max(500.0, *(sample.quantile_ft(0.5) for sample in samples.values()))
+    limits_ft = np.linspace(0, reach_ft, 300)
+    least = 0.01
+    for index, sample in enumerate(samples.values()):
+        shares = sample.shares_under(limits_ft)
+        least = shares[shares > 0].min(initial=least)
+        tail.plot(limits_ft, np.where(shares > 0, shares, np.nan), **_look(index))
+    tail.set(xlim=(0, reach_ft), ylim=(least / 1.5, 1.1))
+    tail.yaxis.set_major_formatter(_percentages())
+    tail.yaxis.set_minor_locator(NullLocator())
+    style.legend(figure, entries, loc="outside upper left", ncols=_columns(entries))
+    return _drawn(figure)
+
+
+def distribution_grid(groups: Mapping[str, Mapping[str, Sample]]) -> Frame:
+    """A panel of histograms for each group. The groups' samples have the same names."""
+    columns = min(len(groups), 3)
+    rows = math.ceil(len(groups) / columns)
+    figure = style.new_figure(WIDTH_IN, 0.6 + 1.75 * rows)
+    for place, (title, samples) in enumerate(groups.items()):
+        axes = figure.add_subplot(rows, columns, place + 1)
+        x = "Welfare F (ft)" if place >= len(groups) - columns else ""
+        style.dress(axes, title, x, "Share" if place % columns == 0 else "")
+        entries = _draw_histograms(axes, samples)
+    style.legend(figure, entries, loc="outside upper left", ncols=_columns(entries))
+    return _drawn(figure)
+
+
+def intervals(estimates: Mapping[str, Mapping[str, Any]], label: str) -> Frame:
+    """A row for each estimate, against a line at zero. A mark is hollow if its interval holds 0."""
+    figure = style.new_figure(WIDTH_IN, 0.8 + 0.25 * len(estimates))
+    axes = style.dress(figure.subplots(), x=label)
+    axes.axvline(0, color=MUTED, linewidth=1)
+    for row, estimate in enumerate(estimates.values()):
+        low, high = estimate["low"], estimate["high"]
+        if low is not None:
+            axes.plot([low, high], [row, row], color=BLUE, linewidth=2)
+        face = BLUE if excludes_zero(estimate) else PAPER
+        axes.plot(estimate["mean"], row, "o", color=BLUE, markerfacecolor=face, markersize=6)
+    names = [style.shortened(name, 40) for name in estimates]
+    axes.set_yticks(range(len(names)), names, **style.lettering(9, INK))
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    return _drawn(figure)
+
+
+def excludes_zero(estimate: Mapping[str, Any]) -> bool:
+    low, high = estimate["low"], estimate["high"]
+    return low is not None and high is not None and bool(low > 0 or high < 0)
+
+
+def _draw_histograms(axes: Axes, samples: Mapping[str, Sample]) -> list[tuple[Artist, str]]:
+    reach_ft = max(500.0, *(sample.quantile_ft(0.995) for sample in samples.values()))
+    edges_ft = np.linspace(0, 1.05 * reach_ft, BINS + 1)
+    for index, sample in enumerate(samples.values()):
+        shares = np.diff(sample.shares_under(edges_ft[1:]), prepend=0.0)
+        look = _look(index)
+        axes.stairs(shares, edges_ft, fill=True, color=look["color"], alpha=0.08, linewidth=0)
+        axes.stairs(shares, edges_ft, **look)
+    axes.set_xlim(-0.01 * reach_ft, edges_ft[-1])
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(_percentages())
+    return [
+        (style.swatch(**_look(index)), style.shortened(name, 40))
+        for index, name in enumerate(samples)
+    ]
+
+
+def _look(index: int) -> Look:
+    colour, dashes = PALETTE[index % len(PALETTE)], _DASHES[index % len(_DASHES)]
+    return {"color": colour, "linestyle": dashes, "linewidth": 1.6}
+
+
+def _columns(entries: Sequence[tuple[Artist, str]]) -> int:
+    return 130 // (8 + max(len(name) for _, name in entries))
+
+
+def _percentages() -> FuncFormatter:
+    return FuncFormatter(lambda share, _: f"{100 * share:.4g}%")
+
+
+def _drawn(figure: Figure) -> Frame:
+    figure.canvas.draw()
+    return style.pixels(figure)
