@@ -9,76 +9,111 @@ from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from tcas_env.arrays import Floats32, Ints
-from tcas_env.envs.vector import VectorEncounterEnv
+from tcas_env.envs.vector import MAX_ENVS, VectorEncounterEnv
 from tcas_env.errors import InputError
+from tcas_env.model.streams import whole_number
 
 
 class EncounterVecEnv(VecEnv):
     """Returns what `DummyVecEnv` over as many `TCAS/Encounter-v0` would, and takes its arguments.
 
-    The sub-environments are one object, `env`, so they share every attribute and method.
+    `scenarios` holds sets of those arguments, laid over `options`. Each gets an even share of the
+    sub-environments, in order. A share is one vector environment, with one set of attributes.
     """
 
-    def __init__(self, num_envs: int = 1, **options: Any) -> None:
-        self.env = VectorEncounterEnv(num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **options)
-        super().__init__(num_envs, self.env.single_observation_space, self.env.single_action_space)
-        self.metadata["render_fps"] = self.env.metadata["render_fps"]
+    def __init__(
+        self, num_envs: int = 1, *, scenarios: Sequence[Mapping[str, Any]] = (), **options: Any
+    ) -> None:
+        scenarios = scenarios or [{}]
+        num_envs = whole_number(num_envs, "num_envs", len(scenarios), MAX_ENVS)
+        shares = np.array_split(np.arange(num_envs), len(scenarios))
+        self._shares = [slice(rows[0], rows[-1] + 1) for rows in shares]
+        self._envs = [
+            VectorEncounterEnv(
+                len(rows), autoreset_mode=AutoresetMode.SAME_STEP, **{**options, **scenario}
+            )
+            for rows, scenario in zip(shares, scenarios, strict=True)
+        ]
+        self._places = [(env, row) for env in self._envs for row in range(env.num_envs)]
+        first = self._envs[0]
+        if any(env.single_action_space != first.single_action_space for env in self._envs):
+            raise InputError("Turns must be on in all of the scenarios, or in none.")
+        super().__init__(num_envs, first.single_observation_space, first.single_action_space)
+        self.metadata["render_fps"] = first.metadata["render_fps"]
         self._actions: Any = None
 
     def reset(self) -> Floats32:
         episodes = [options.get("episode") for options in self._options]
-        observations, infos = self.env.reset(seed=self._seeds, options={"episode": episodes})
-        self.reset_infos = _dicts(infos, np.arange(self.num_envs))
+        parts = []
+        for env, share in zip(self._envs, self._shares, strict=True):
+            seen, infos = env.reset(seed=self._seeds[share], options={"episode": episodes[share]})
+            self.reset_infos[share] = _dicts(infos, np.arange(env.num_envs))
+            parts.append(seen)
         self._reset_seeds()
         self._reset_options()
-        return observations
+        return np.concatenate(parts)
 
     def step_async(self, actions: Any) -> None:
+        if len(actions) != self.num_envs:
+            raise InputError(f"There are {len(actions)} actions for {self.num_envs} environments.")
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        observations, rewards, terminated, truncated, batched = self.env.step(self._actions)
-        dones = terminated | truncated
-        infos = _dicts(batched, np.arange(self.num_envs))
-        if len(rows := np.flatnonzero(dones)):
-            for row, final in zip(rows.tolist(), _dicts(batched["final_info"], rows), strict=True):
-                final["terminal_observation"] = batched["final_obs"][row]
-                self.reset_infos[row], infos[row] = infos[row], final
-        for info, cut_short in zip(infos, truncated.tolist(), strict=True):
-            info["TimeLimit.truncated"] = cut_short
-        return observations, rewards.astype(np.float32), dones, infos
+        steps = map(self._step_share, self._envs, self._shares)
+        observations, rewards, dones, infos = zip(*steps, strict=True)
+        return (
+            np.concatenate(observations),
+            np.concatenate(rewards, dtype=np.float32),
+            np.concatenate(dones),
+            [info for part in infos for info in part],
+        )
 
     def close(self) -> None:
-        self.env.close()
+        for env in self._envs:
+            env.close()
 
     def get_images(self) -> Sequence[Any]:
-        return self.env.render()
+        return self.env_method("render")
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [getattr(self.env, attr_name) for _ in self._get_indices(indices)]
+        return [getattr(env, attr_name) for env, _ in self._chosen(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        self._require_all(indices)
-        setattr(self.env, attr_name, value)
+        if len(set(self._chosen(indices))) < self.num_envs:
+            raise InputError("The sub-environments share their attributes. Leave out `indices`.")
+        for env in self._envs:
+            setattr(env, attr_name, value)
 
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        """Calls the method once. `state` and `render` give each sub-environment its own part."""
-        answer = getattr(self.env, method_name)(*args, **kwargs)
+        """One call for each share. `state` and `render` give each sub-environment its own part."""
+        chosen = self._chosen(indices)
+        answers = {env: getattr(env, method_name)(*args, **kwargs) for env in dict(chosen)}
         in_parts = method_name in ("state", "render")
-        return [answer[index] if in_parts else answer for index in self._get_indices(indices)]
+        return [answers[env][row] if in_parts else answers[env] for env, row in chosen]
 
     def env_is_wrapped(
         self,
         wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
         indices: VecEnvIndices = None,
     ) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]
+        return [False for _ in self._chosen(indices)]
 
-    def _require_all(self, indices: VecEnvIndices) -> None:
-        if set(self._get_indices(indices)) != set(range(self.num_envs)):
-            raise InputError("The sub-environments share their attributes. Leave out `indices`.")
+    def _chosen(self, indices: VecEnvIndices) -> list[tuple[VectorEncounterEnv, int]]:
+        return [self._places[index] for index in self._get_indices(indices)]
+
+    def _step_share(self, env: VectorEncounterEnv, share: slice) -> VecEnvStepReturn:
+        observations, rewards, terminated, truncated, batched = env.step(self._actions[share])
+        dones = terminated | truncated
+        infos = _dicts(batched, np.arange(env.num_envs))
+        if len(rows := np.flatnonzero(dones)):
+            for row, final in zip(rows.tolist(), _dicts(batched["final_info"], rows), strict=True):
+                final["terminal_observation"] = batched["final_obs"][row]
+                self.reset_infos[share.start + row], infos[row] = infos[row], final
+        for info, cut_short in zip(infos, truncated.tolist(), strict=True):
+            info["TimeLimit.truncated"] = cut_short
+        return observations, rewards, dones, infos
 
 
 def _dicts(infos: Mapping[str, Any], rows: Ints) -> list[dict[str, Any]]:

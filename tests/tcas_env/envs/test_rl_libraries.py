@@ -1,4 +1,5 @@
 import warnings
+from functools import partial
 
 import gymnasium
 import numpy as np
@@ -63,6 +64,21 @@ def test_our_vec_env_returns_what_dummy_vec_env_does(options):
     assert data_equivalence(
         ours.env_method("state", indices=1), theirs.env_method("state", indices=1)
     )
+
+
+def test_scenarios_share_out_the_sub_environments_in_order():
+    scenarios = [{"encounters": "all-angles"}, {"partner": "ignore"}]
+    ours = EncounterVecEnv(3, scenarios=scenarios, partner="level-0")
+    each = [{"partner": "level-0"} | scenarios[index] for index in (0, 0, 1)]
+    theirs = vec_env.DummyVecEnv([partial(gymnasium.make, ENV_ID, **options) for options in each])
+    for envs in (ours, theirs):
+        envs.seed(0)
+        envs.reset()
+    for actions in np.random.default_rng(0).uniform(-1, 1, (3, 3, 1)):
+        assert data_equivalence(ours.step(actions), theirs.step(actions), exact=True)
+        assert ours.reset_infos == theirs.reset_infos
+    with pytest.raises(InputError, match="Turns must be on in all"):
+        EncounterVecEnv(2, scenarios=[{}, {"advisor": "maintain"}])
 
 
 def test_an_attribute_cannot_be_set_for_one_sub_environment():

@@ -102,6 +102,14 @@ def test_gymnasiums_checker_passes_without_a_warning(options, skip_idle):
         play(env, seed=0)
 
 
+def test_gymnasiums_checker_passes_on_frames(monkeypatch):
+    env = gymnasium.make(ENV_ID, render_mode="rgb_array").unwrapped
+    monkeypatch.setitem(env.metadata, "render_modes", ["rgb_array"])  # `human` needs a display
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        check_env(env)
+
+
 def test_gymnasiums_episode_statistics_find_their_key_free():
     env = gymnasium.wrappers.RecordEpisodeStatistics(gymnasium.make(ENV_ID, partner="obedient"))
     info = play(env, seed=0)[-1][4]

@@ -6,7 +6,8 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 
-from tcas_env import InputError, OrderError
+from tcas_agents import ObedientPilot
+from tcas_env import InputError, OrderError, encounter_v0
 
 ENV_ID = "tcas_env:TCAS/Encounter-v0"
 MIX = {"level-1": 0.5, "obedient": 0.3, "ignore": 0.2}
@@ -120,3 +121,24 @@ def test_without_autoreset_a_step_after_an_end_is_an_error():
     envs.reset(options={"reset_mask": np.array([True, False])})
     with pytest.raises(OrderError, match="sub-environment 1 ended"):
         envs.step(np.zeros(2))
+
+
+def test_each_sub_environment_is_drawn_as_the_parallel_environment_draws_it():
+    options = {"render_mode": "rgb_array", "skip_idle": True}
+    envs = gymnasium.make_vec(ENV_ID, 2, partner="obedient", **options)
+    single = gymnasium.make(ENV_ID, partner="obedient", **options)
+    envs.reset(seed=3)
+    single.reset(seed=4)
+    step = envs.step([0.5, 0.5])
+    single.step([0.5])
+
+    parallel, partner = encounter_v0.parallel_env(**options), ObedientPilot()
+    observations, _ = parallel.reset(seed=4)
+    while parallel.agents:
+        actions = {"pilot_0": [0.5], "pilot_1": partner.act(observations["pilot_1"])}
+        observations, rewards, *_ = parallel.step(actions)
+    assert step[1][1] == rewards["pilot_0"]
+    other, frame = envs.render()
+    np.testing.assert_array_equal(frame, parallel.render())
+    np.testing.assert_array_equal(frame, single.render())
+    assert (frame != other).any()
