@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from tcas_env.harness.replay import Replay as Replay
     from tcas_env.harness.report import write_report as write_report
     from tcas_env.harness.results import load_results as load_results
+    from tcas_env.harness.suite import benchmark as benchmark
+    from tcas_env.harness.suite_scenarios import scenarios as scenarios
     from tcas_env.model import Model as Model
     from tcas_env.pilots import make_pilot as make_pilot
     from tcas_env.settings_file import load_config as load_config
@@ -34,12 +36,14 @@ _register()
 _LAZY = {
     "Model": "tcas_env.model",
     "Replay": "tcas_env.harness.replay",
+    "benchmark": "tcas_env.harness.suite",
     "calibrate": "tcas_env.harness.calibration",
     "compare": "tcas_env.harness.compare",
     "evaluate": "tcas_env.harness.evaluate",
-    "load_results": "tcas_env.harness.results",
     "load_config": "tcas_env.settings_file",
+    "load_results": "tcas_env.harness.results",
     "make_pilot": "tcas_env.pilots",
+    "scenarios": "tcas_env.harness.suite_scenarios",
     "write_report": "tcas_env.harness.report",
 }
 

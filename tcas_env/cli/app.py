@@ -9,6 +9,7 @@ import typer
 from numba.core import event
 
 from tcas_env import __version__
+from tcas_env.cli.benchmark import benchmark
 from tcas_env.cli.calibrate import calibrate
 from tcas_env.cli.compare import compare
 from tcas_env.cli.console import say
@@ -20,6 +21,7 @@ from tcas_env.errors import TcasError
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(run)
 app.command()(compare)
+app.command()(benchmark)
 app.command()(render)
 app.command()(encounters)
 app.command()(calibrate)

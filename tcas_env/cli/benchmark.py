@@ -1,0 +1,72 @@
+"""`tcas benchmark`."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from tcas_env.cli import options
+from tcas_env.cli.console import figure, progress_bar, show, show_json, table
+from tcas_env.cli.run import PRIVILEGED
+from tcas_env.harness.suite_scenarios import DEFAULT_EPISODES, DEFAULT_SUITE, scenarios
+
+SUBSCORES = {
+    "training": "Scenarios open to training",
+    "held_out": "Held-out scenarios",
+    "once": "One move",
+    "continuous": "Continuous control",
+}
+
+
+def benchmark(
+    pilot: Annotated[str, Argument(metavar="PILOT", help=f"The pilot: {options.PILOT_FORMS}.")],
+    continuous: Annotated[
+        str | None, Option(metavar="PILOT", help="The pilot for continuous control, if another.")
+    ] = None,
+    suite: Annotated[str, Option(metavar="NAME", help="The suite and version.")] = DEFAULT_SUITE,
+    episodes: Annotated[int, Option(help="The encounters of each scenario.")] = DEFAULT_EPISODES,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """Score a pilot on a fixed suite of scenarios."""
+    from tcas_env.harness.suite import benchmark as score_on_suite
+
+    with progress_bar(2 * episodes * len(scenarios(suite))) as progress:
+        scorecard = score_on_suite(
+            pilot,
+            episodes,
+            continuous=continuous,
+            suite=suite,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    if as_json:
+        show_json(scorecard.summary())
+    else:
+        _show_scorecard(scorecard.summary())
+
+
+def _show_scorecard(summary: dict[str, Any]) -> None:
+    baseline = summary["baseline"]
+    grid = table("Scenario", "Score (95% interval)", "Utility", "NMAC rate", f"{baseline}'s")
+    for name, trial in summary["scenarios"].items():
+        grid.add_row(
+            f"{name} *" if trial["held_out"] else name,
+            figure(trial["score"], "+.1f"),
+            f"{trial['pilot']['utility']['pilot_0']['mean']:.1f}",
+            f"{trial['pilot']['nmac_rate']['mean']:.2%}",
+            f"{trial['baseline']['nmac_rate']['mean']:.2%}",
+        )
+    grid.add_section()
+    for part, score in summary["subscores"].items():
+        grid.add_row(SUBSCORES[part], figure(score, "+.1f"))
+    show(
+        f"{summary['pilot']} on {summary['suite']}, {summary['episodes']:,} of each scenario's "
+        "encounters (* held out of training)",
+        grid,
+        f"Score: {figure(summary['score'], '+.1f')}",
+        f"{baseline} scores 0, and a point is worth 1% more miss distance at the same cost.",
+    )
+    if summary["privileged"]:
+        show(PRIVILEGED)
