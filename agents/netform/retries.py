@@ -27,8 +27,8 @@ def draw_until_fit(
 
     Yields the worlds as they are found, with the slots that have just run out of tries. A slot's
     tries double each round, and a few slots are followed to the end before the rest. So a hopeless
-    observation shows after about `tries` draws, not `tries` for each of its worlds. A round draws at
-    most `most_rows`, for worlds that are dear in time rather than in memory.
+    observation shows after about `tries` draws, not `tries` for each of its worlds. A round draws
+    at most `most_rows`, for worlds that are dear in time rather than in memory.
     """
     pending = [(np.arange(known.size), 0)]
     while pending:

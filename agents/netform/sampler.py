@@ -223,20 +223,27 @@ class Sampler:
         self, player: Player, strategy: Strategy, worlds: Worlds, count: int, tally: Tally
     ) -> None:
         """Step 3: plays each candidate out in each of its decision's `count` worlds."""
-        position = np.full((tally.decisions, count), -1)
-        position.flat[worlds.slots] = np.arange(worlds.rows.size)
-        weights = tally.admit(np.where(position >= 0, worlds.log_weights[position], -np.inf))
+        position = np.zeros(tally.decisions * count, dtype=int)
+        log_weights = np.full(tally.decisions * count, -np.inf)
+        position[worlds.slots] = np.arange(worlds.rows.size)
+        log_weights[worlds.slots] = worlds.log_weights
+        weights = tally.admit(log_weights.reshape(-1, count)).ravel()
+        # Outcome n plays move n // count, in the slot of that move's decision and sample n % count.
+        shifts = (tally.owners - np.arange(len(tally.moves))) * count
         chunks = self._chunks[player.name, "outcomes"]
         for part in chunks.slices(len(tally.moves) * count):
-            move, sample = np.divmod(np.arange(part.start, part.stop), count)
-            live = weights[tally.owners[move], sample] > 0
-            if live.any():
-                move, world = move[live], (tally.owners[move[live]], sample[live])
-                outcomes = worlds.rows.take(position[world])
+            numbers = np.arange(part.start, part.stop)
+            move = numbers // count
+            slot = numbers + shifts[move]
+            if not weights.all():
+                live = weights[slot] > 0
+                move, slot = move[live], slot[live]
+            if len(move):
+                outcomes = worlds.rows.take(position[slot])
                 outcomes.nodes[player.name] = tally.moves[move]
                 self._draw(player, player.after, strategy, outcomes)
                 chunks.fit(outcomes.nodes.values())
-                tally.add(move, weights[world] * player.utility.numbers(outcomes))
+                tally.add(move, weights[slot] * player.utility.numbers(outcomes))
 
     def _draw(self, player: Player, names: Iterable[str], strategy: Strategy, rows: Rows) -> None:
         """Adds nodes to the player's imagined worlds."""
