@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from tcas_env.arrays import Bools, Floats, Ints
 from tcas_env.sources.files.rows import Table
 
-FORMULA_STARTS = ("=", "+", "-", "@", "'")
-"""A name that starts so is written behind an apostrophe, for a spreadsheet would compute it."""
+ESCAPED_STARTS = ("=", "+", "-", "@", "#", "'")
+"""A name that starts so is written behind an apostrophe, lest it be a formula or a comment."""
 
 _NUMBER = r"^[+-]?((\d+|[1-9]\d{0,2}(GROUP\d{3})+)(MARK\d*)?|MARK\d+)([eE][+-]?\d{1,3})?$"
 _WITH_POINT = _NUMBER.replace("MARK", r"\.").replace("GROUP", ",")
@@ -26,50 +26,42 @@ _ZONE = r" ?(Z|[+-]\d\d(:?\d\d)?)$"
 def read_numbers(
     table: Table, quantities: Iterable[str], optional: Collection[str] = ()
 ) -> dict[str, Floats]:
-    """Columns of numbers that share one decimal mark. An `optional` one has NaN in its gaps."""
+    """Columns of numbers, with either decimal mark. An `optional` one has NaN in its gaps."""
     columns = {quantity: _tidied(table.cells[quantity]) for quantity in quantities}
-    has_comma = _has_decimal_comma(table, columns)
-    pattern, group_mark = (_WITH_COMMA, ".") if has_comma else (_WITH_POINT, ",")
+    as_point = {quantity: _matches(cells, _WITH_POINT) for quantity, cells in columns.items()}
+    as_comma = dict.fromkeys(columns, np.zeros(len(table.lines), bool))
+    if table.delimiter == ";" or any(_matches(cells, ",").any() for cells in columns.values()):
+        as_comma = {quantity: _matches(cells, _WITH_COMMA) for quantity, cells in columns.items()}
+    # 1,234 can be read both ways. The numbers that cannot decide: its column's, or else the file's.
+    votes = {quantity: as_comma[quantity].sum() - as_point[quantity].sum() for quantity in columns}
+
     numbers = {}
     for quantity, cells in columns.items():
-        valid = _matches(cells, pattern)
+        vote = votes[quantity] or sum(votes.values())
+        if vote == 0:
+            _refuse_doubt(table, quantity, cells, as_point[quantity] & as_comma[quantity])
+        has_comma = vote > 0 or (vote == 0 and table.delimiter == ";")
+        valid = as_comma[quantity] if has_comma else as_point[quantity]
         usable = valid | _matches(cells, _ABSENT) if quantity in optional else valid
         if not usable.all():
             row = int(usable.argmin())
             raise table.error(row, f"{table.quoted(quantity, row)} is not a number.")
-        cells = pc.replace_substring(pc.if_else(valid, cells, "nan"), group_mark, "")
-        if has_comma:
-            cells = pc.replace_substring(cells, ",", ".")
+        cells = pc.replace_substring(pc.if_else(valid, cells, "nan"), "." if has_comma else ",", "")
+        cells = pc.replace_substring(cells, ",", ".") if has_comma else cells
         numbers[quantity] = pc.cast(cells, pa.float64()).to_numpy()
     return numbers
 
 
-def _has_decimal_comma(table: Table, columns: dict[str, pa.Array]) -> bool:
-    """1,234 could be either, so the numbers that can be read in only one way decide."""
-    any_comma = any(_matches(cells, ",").any() for cells in columns.values())
-    if not any_comma and table.delimiter != ";":
-        return False
-    commas = points = 0
-    for cells in columns.values():
-        as_comma, as_point = _matches(cells, _WITH_COMMA), _matches(cells, _WITH_POINT)
-        commas, points = (
-            commas + (as_comma & ~as_point).sum(),
-            points + (as_point & ~as_comma).sum(),
+def _refuse_doubt(table: Table, quantity: str, cells: pa.Array, either_way: Bools) -> None:
+    """Semicolons are there to free the comma for decimals. Without them the point is usual."""
+    doubtful = either_way & _matches(cells, r"\." if table.delimiter == ";" else ",")
+    if doubtful.any():
+        row = int(doubtful.argmax())
+        raise table.error(
+            row,
+            f"{table.quoted(quantity, row)} may have a decimal mark or a thousands mark. "
+            "Save the numbers without thousands marks, or with another count of decimals.",
         )
-    if commas or points:
-        return bool(commas > points)
-    for quantity, cells in columns.items():
-        # Semicolons are there to free the comma for decimals.
-        doubtful = _matches(cells, r"\." if table.delimiter == ";" else ",")
-        doubtful &= _matches(cells, _WITH_POINT)
-        if doubtful.any():
-            row = int(doubtful.argmax())
-            raise table.error(
-                row,
-                f"{table.quoted(quantity, row)} may have a decimal mark or a thousands mark. "
-                "Save the numbers without thousands marks, or with another count of decimals.",
-            )
-    return table.delimiter == ";"
 
 
 def holds_timestamps(table: Table) -> bool:
@@ -112,7 +104,7 @@ def read_names(table: Table, quantity: str) -> tuple[list[str], Ints]:
 
 def _name(cell: str) -> str:
     name = "".join(filter(str.isprintable, " ".join(unicodedata.normalize("NFC", cell).split())))
-    if name.startswith("'") and name[1:].startswith(FORMULA_STARTS):
+    if name.startswith("'") and name[1:].startswith(ESCAPED_STARTS):
         return name[1:]
     return name.removesuffix(".0") if re.fullmatch(r"[0-9]+\.0", name) else name
 

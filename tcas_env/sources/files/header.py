@@ -34,8 +34,12 @@ class Header:
     last_line: int
     delimiter: str
     width: int
-    unit_count: int
+    width_below: int
     columns: dict[str, Column]
+
+    @property
+    def has_units_line(self) -> bool:
+        return self.last_line > self.line
 
     @property
     def place(self) -> tuple[str, str]:
@@ -73,8 +77,9 @@ def find_header(file: str, text: str) -> Header | None:
         best = max([best, *readings] if best else readings, key=_fitness)
         if _is_complete(best):
             break
-    # Prose can hold a few of the names, so they count only beside a unit or a delimiter.
-    if best is None or len(best.missing) > (1 if _may_be_prose(best) else 3):
+    if best is None or len(best.missing) > 3:
+        return None
+    if _may_be_prose(best) and (len(best.missing) > 1 or best.width_below != best.width):
         return None
     _check(best)
     return best
@@ -85,25 +90,26 @@ def _is_complete(header: Header) -> bool:
 
 
 def _may_be_prose(header: Header) -> bool:
+    """A title can hold the names too, but hardly with units or between delimiters."""
     return header.delimiter == MIXED and not any(each.factor for each in header.columns.values())
 
 
 def _fitness(header: Header) -> tuple[int, bool, int]:
     with_unit = sum(column.factor is not None for column in header.columns.values())
-    return -len(header.missing), header.unit_count == header.width, with_unit
+    units_fit = header.has_units_line and header.width_below == header.width
+    return -len(header.missing), units_fit, with_unit
 
 
 def _check(header: Header) -> None:
     if header.missing:
         quantity = header.missing[0]
-        names = ", ".join(QUANTITIES[quantity].names.split()[:4])
         raise InputError(
             f"{header.file}, line {header.line}: there is no column for {quantity}. "
-            f"Call it one of {names}, as in {EXAMPLE}."
+            f"A header needs {EXAMPLE} or the like: docs/encounters.md lists the other names."
         )
-    if header.delimiter == MIXED and header.unit_count not in (0, header.width):
+    if header.delimiter == MIXED and header.has_units_line and header.width_below != header.width:
         raise InputError(
-            f"{header.file}, line {header.last_line}: there are {header.unit_count} units, "
+            f"{header.file}, line {header.last_line}: there are {header.width_below} units, "
             f"and {header.width} columns."
         )
 
@@ -114,6 +120,7 @@ def _reading(file: str, names: tuple[int, str], below: tuple[int, str], delimite
     units = _units(below[1], delimiter)
     if delimiter != MIXED and not units:
         units = _units(below[1], MIXED)
+    width_below = len(units or split(below[1], delimiter))
     last_line = below[0] if units else names[0]
     found: dict[str, list[tuple[tuple[bool, int], Column]]] = {}
     for index, (heading, unit_below) in enumerate(zip_longest(headings, units, fillvalue="")):
@@ -122,7 +129,7 @@ def _reading(file: str, names: tuple[int, str], below: tuple[int, str], delimite
             found.setdefault(quantity, []).append(((column.factor is None, rank), column))
 
     columns = {quantity: min(candidates)[1] for quantity, candidates in found.items()}
-    header = Header(file, names[0], last_line, delimiter, len(headings), len(units), columns)
+    header = Header(file, names[0], last_line, delimiter, len(headings), width_below, columns)
     if _is_complete(header):
         for quantity in (*_NEEDED, *header.place):
             _refuse_twins(header, [column for _, column in found[quantity]], columns[quantity])
@@ -140,9 +147,11 @@ def _refuse_twins(header: Header, candidates: list[Column], chosen: Column) -> N
 
 def _units(line: str, delimiter: str) -> list[str]:
     """The line's units, or none if it is a row of values."""
-    units = ["".join(_words(cell)) for cell in split(line, delimiter)] if line else []
-    is_units = UNIT_WORDS.intersection(units) and not any(map(str.isdigit, units))
-    return units if is_units else []
+    cells = split(line, delimiter) if line else []
+    if any(re.fullmatch(r"[-+]?[0-9.,]*[0-9]", cell) for cell in cells):
+        return []
+    units = ["".join(_words(cell)) for cell in cells]
+    return units if UNIT_WORDS.intersection(units) or set(units) <= set(NO_UNIT) else []
 
 
 def _column(index: int, heading: str, unit_below: str) -> tuple[str, int, Column] | None:

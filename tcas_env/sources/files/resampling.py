@@ -38,7 +38,7 @@ def encounters_of(pairs: Iterable[Scene]) -> Encounters:
         path = _path(scene)
         bounds[row + 1] = bounds[row] + len(path) - 1
         states[row], rates[bounds[row] : bounds[row + 1]] = plan_of(path)
-        closest_s[row] = _closest_s(path, scene.closest_s)
+        closest_s[row] = _closest_s(path, scene.earliest_end_s)
     return Encounters(
         states,
         closest_s,
@@ -125,10 +125,11 @@ def _path(scene: Scene) -> Floats:
     return path
 
 
-def _closest_s(path: Floats, declared_s: float | None) -> float:
+def _closest_s(path: Floats, earliest_end_s: float | None) -> float:
     closest_s = settled_s(approach_of(path))
-    if declared_s is not None:
-        return max(closest_s, declared_s)
+    if earliest_end_s is not None:
+        # Whatever the file says, the flight reaches the second that holds the closest approach.
+        return max(earliest_end_s, math.floor(closest_s) - 1)
     if closest_s == len(path) - 1:
         before, offset = path[-2:, 1] - path[-2:, 0]
         velocity = offset - before

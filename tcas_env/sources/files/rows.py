@@ -133,7 +133,7 @@ def _refitted(where: str, line: str, cells: list[str], delimiter: str, width: in
     """A row with a delimiter after its last cell, or with other delimiters than the header's."""
     if len(cells) > width and not "".join(cells[width:]).strip():
         return cells
-    candidates = [line.split(";"), line.split()] if delimiter == MIXED else []
+    candidates = [line.split(";"), line.split(","), line.split()] if delimiter == MIXED else []
     if delimiter != ";":
         candidates.append(split(line, MIXED))
     for other in candidates:

@@ -31,10 +31,10 @@ def read(folder: str, texts: Mapping[str, str]) -> Iterator[Scene]:
     """The encounters in files for which `is_part` holds. The ownship's file comes first."""
     layouts = {file: layout for file, text in texts.items() if (layout := _layout(text))}
     aircraft = [file for file in layouts if layouts[file].width == _AIRCRAFT_WIDTH]
-    if len(aircraft) != 2:
+    if (len(aircraft), len(layouts)) != (2, 3):
         raise InputError(
-            f"{folder}: sampled encounters need a file for each of two aircraft, such as "
-            f"cor_ac1.txt and cor_ac2.txt. It has {', '.join(aircraft) or 'none'}."
+            f"{folder}: sampled encounters are three files, such as cor_enc.txt, cor_ac1.txt and "
+            f"cor_ac2.txt. Those without column names here are {', '.join(layouts)}."
         )
     tables = {file: _table(file, texts[file], layout) for file, layout in layouts.items()}
     first, second = (_tracks(tables[file], str(seat)) for seat, file in enumerate(aircraft, 1))

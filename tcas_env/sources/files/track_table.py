@@ -23,7 +23,7 @@ _RANGES = {
     "latitude": (-math.pi / 2, math.pi / 2),
     "longitude": (-2 * math.pi, 2 * math.pi),
     **dict.fromkeys(_VELOCITIES, (-limits.MAX_SPEED_FPS, limits.MAX_SPEED_FPS)),
-    "closest": (0, 2 * limits.MAX_ENCOUNTER_S),
+    "earliest_end": (0, 2 * limits.MAX_ENCOUNTER_S),
     "weight": (1e-100, 1e100),
     "format_version": (1, math.inf),
 }
@@ -34,7 +34,7 @@ def read(header: Header, text: str, label: str) -> Iterator[Scene]:
     axes = (*header.place, "altitude")
     factors = {quantity: header.factor(quantity) for quantity in axes}
     for quantity, column in header.columns.items():
-        if quantity in (*_VELOCITIES, "closest") and column.factor:
+        if quantity in (*_VELOCITIES, "earliest_end") and column.factor:
             factors[quantity] = column.factor
         elif quantity in ("weight", "format_version"):
             factors[quantity] = 1.0
@@ -69,8 +69,9 @@ def read(header: Header, text: str, label: str) -> Iterator[Scene]:
             for callsign, rows in aircraft
         ]
         rows = np.concatenate([rows for _, rows in aircraft])
-        weight, closest_s = (_constant(table, values, key, rows) for key in ("weight", "closest"))
-        yield Scene(name, tracks, "latitude" in axes, weight, closest_s)
+        weight = _constant(table, values, "weight", rows)
+        earliest_end_s = _constant(table, values, "earliest_end", rows)
+        yield Scene(name, tracks, "latitude" in axes, weight, earliest_end_s)
 
 
 def read_values(table: Table, factors: dict[str, float]) -> dict[str, Floats]:

@@ -31,4 +31,4 @@ class Scene:
     tracks: list[Track]
     geodetic: bool = False
     weight: float | None = None
-    closest_s: float | None = None
+    earliest_end_s: float | None = None

@@ -63,7 +63,7 @@ QUANTITIES = {
     "vy": Quantity("vy", SPEED),
     "vz": Quantity("vz", SPEED),
     "weight": Quantity("weight"),
-    "closest": Quantity("closest", TIME),
+    "earliest_end": Quantity("earliestend", TIME),
     "format_version": Quantity("formatversion"),
 }
 

@@ -12,7 +12,7 @@ from tcas_env.arrays import Ints
 from tcas_env.errors import InputError
 from tcas_env.sources.catalogue import SourceLike, open_source
 from tcas_env.sources.encounters import Encounters, Source
-from tcas_env.sources.files.cells import FORMULA_STARTS
+from tcas_env.sources.files.cells import ESCAPED_STARTS
 from tcas_env.sources.files.limits import MAX_BYTES
 from tcas_env.sources.files.track_table import FORMAT_VERSION
 from tcas_env.sources.paths import paths_of
@@ -69,7 +69,7 @@ def _ids(block: Encounters, episodes: Ints, taken: set[str]) -> list[str]:
     ):
         name = f"{label} ({episode})" if str(label) in taken else str(label)
         taken.add(name)
-        ids.append(f"'{name}" if name.startswith(FORMULA_STARTS) else name)
+        ids.append(f"'{name}" if name.startswith(ESCAPED_STARTS) else name)
     return ids
 
 
@@ -77,6 +77,8 @@ def _table(block: Encounters, ids: list[str]) -> pa.Table:
     paths = paths_of(block)
     points = np.concatenate(paths).reshape(-1, 3)
     owner = np.repeat(np.arange(len(paths)), [2 * len(path) for path in paths])
+    # Without a plan, the range alone decides when the aircraft have passed.
+    earliest_end_s = np.asarray(block.closest_s) * (block.plans is not None)
     columns = {
         "encounter": pa.array(ids).take(owner),
         "aircraft": np.arange(len(points)) % 2,
@@ -84,7 +86,7 @@ def _table(block: Encounters, ids: list[str]) -> pa.Table:
         "east_ft": points[:, 0],
         "north_ft": points[:, 1],
         "altitude_ft": points[:, 2],
-        "closest_s": np.asarray(block.closest_s)[owner],
+        "earliest_end_s": earliest_end_s[owner],
     }
     if block.weights is not None:
         columns["weight"] = np.asarray(block.weights)[owner]
