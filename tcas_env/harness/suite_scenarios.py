@@ -28,14 +28,31 @@ class Scenario:
         return {"encounters": self.encounters, "config": self.config, "partner": self.partner}
 
 
-class _Situation(NamedTuple):
-    name: str
+class _Row(NamedTuple):
+    situation: str
+    control: str
     encounters: str
     partner: str
     weights: tuple[float, float, float]  # safety, effort, obedience
-    held_out: bool
+    held_out: bool = False
     noise_scale: float = 1.0
     partner_equipped: bool = True
+
+    def scenario(self, seed: int) -> Scenario:
+        config = Config(
+            utility=dict(zip(("safety", "effort", "obedience"), self.weights, strict=True)),
+            noise={"pilot_scale": self.noise_scale, "tcas_scale": self.noise_scale},
+            tcas={"equipped": (True, self.partner_equipped)},
+            control=self.control,
+        )
+        return Scenario(
+            name=f"{self.situation}-{self.control}",
+            encounters=self.encounters,
+            config=config,
+            partner=self.partner,
+            held_out=self.held_out,
+            seed=seed,
+        )
 
 
 # The presets' weights and the partners' options as they were at release, not references to them.
@@ -43,39 +60,24 @@ _BOSTON, _PAPER = (38.7, 1.0, 0.246), (100.0, 1.0, 0.35)
 _LEVEL_1, _LEVEL_2 = (f"level-{level},candidates=5,samples=10" for level in (1, 2))
 
 _V1 = (
-    _Situation("head-on", "head-on", _LEVEL_2, _BOSTON, held_out=False),
-    _Situation("all-angles", "all-angles", _LEVEL_2, _BOSTON, held_out=False),
-    _Situation("unequipped", "all-angles", "ignore", _BOSTON, False, partner_equipped=False),
-    _Situation("ignored", "head-on", "ignore", _BOSTON, held_out=True),
-    _Situation("noisy", "all-angles", _LEVEL_1, _BOSTON, held_out=True, noise_scale=2.0),
-    _Situation("paper", "head-on", _LEVEL_2, _PAPER, held_out=True),
+    _Row("head-on", "once", "head-on", _LEVEL_2, _BOSTON),
+    _Row("all-angles", "once", "all-angles", _LEVEL_2, _BOSTON),
+    _Row("obeyed", "once", "all-angles", "obedient", _BOSTON, held_out=True),
+    _Row("ignored", "once", "head-on", "ignore", _BOSTON, held_out=True),
+    _Row("paper", "once", "head-on", _LEVEL_2, _PAPER, held_out=True),
+    _Row("head-on", "continuous", "head-on", _LEVEL_2, _BOSTON),
+    _Row("all-angles", "continuous", "all-angles", _LEVEL_2, _BOSTON),
+    _Row("unequipped", "continuous", "head-on", "ignore", _BOSTON, partner_equipped=False),
+    _Row("obeyed", "continuous", "all-angles", "obedient", _BOSTON, held_out=True),
+    _Row("noisy", "continuous", "head-on", _LEVEL_1, _BOSTON, held_out=True, noise_scale=2.0),
 )
-
-
-def _in_both_controls(situations: tuple[_Situation, ...]) -> tuple[Scenario, ...]:
-    """Each scenario has a seed of its own, which makes their errors independent."""
-    pairs = [(control, each) for control in ("once", "continuous") for each in situations]
-    return tuple(
-        Scenario(
-            name=f"{each.name}-{control}",
-            encounters=each.encounters,
-            config=Config(
-                utility=dict(zip(("safety", "effort", "obedience"), each.weights, strict=True)),
-                noise={"pilot_scale": each.noise_scale, "tcas_scale": each.noise_scale},
-                tcas={"equipped": (True, each.partner_equipped)},
-                control=control,
-            ),
-            partner=each.partner,
-            held_out=each.held_out,
-            seed=FIRST_EVALUATION_SEED + index,
-        )
-        for index, (control, each) in enumerate(pairs)
-    )
-
 
 DEFAULT_SUITE = "tcas-v1"
 DEFAULT_EPISODES = 5000
-_SUITES = {"tcas-v1": _in_both_controls(_V1)}
+# Each scenario has a seed of its own, which makes their errors independent.
+_SUITES = {
+    "tcas-v1": tuple(row.scenario(FIRST_EVALUATION_SEED + at) for at, row in enumerate(_V1)),
+}
 
 
 def scenarios(suite: str = DEFAULT_SUITE) -> tuple[Scenario, ...]:
