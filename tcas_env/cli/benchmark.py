@@ -6,6 +6,7 @@ from typer import Argument, Option
 
 from tcas_env.cli import options
 from tcas_env.cli.console import figure, progress_bar, show, show_json, table
+from tcas_env.cli.report import Report, reporting
 from tcas_env.cli.run import PRIVILEGED
 from tcas_env.harness.suite_scenarios import DEFAULT_EPISODES, DEFAULT_SUITE, scenarios
 
@@ -24,6 +25,7 @@ def benchmark(
     ] = None,
     suite: Annotated[str, Option(metavar="NAME", help="The suite and version.")] = DEFAULT_SUITE,
     episodes: Annotated[int, Option(help="The encounters of each scenario.")] = DEFAULT_EPISODES,
+    report: Report = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     as_json: options.Json = False,
@@ -31,6 +33,7 @@ def benchmark(
     """Score a pilot on a fixed suite of scenarios."""
     from tcas_env.harness.suite import benchmark as score_on_suite
 
+    write_report = reporting(report)
     with progress_bar(2 * episodes * len(scenarios(suite))) as progress:
         scorecard = score_on_suite(
             pilot,
@@ -45,6 +48,7 @@ def benchmark(
         show_json(scorecard.summary())
     else:
         _show_scorecard(scorecard.summary())
+    write_report(scorecard)
 
 
 def _show_scorecard(summary: dict[str, Any]) -> None:

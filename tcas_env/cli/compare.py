@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 from tcas_env.cli import options
 from tcas_env.cli.console import figure, progress_bar, show, show_json, table
-from tcas_env.cli.report import reporting
+from tcas_env.cli.report import Report, reporting
 from tcas_env.cli.run import PRIVILEGED, setting_of
 
 FIGURES = {
@@ -40,7 +40,7 @@ def compare(
         bool | None,
         Option(help="Fly every pilot beside every other.", show_default="unless --json alone"),
     ] = None,
-    report: options.Report = None,
+    report: Report = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     as_json: options.Json = False,

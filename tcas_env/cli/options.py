@@ -39,9 +39,6 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="A setting, with a TOML value. Repeatable."),
 ]
-Report = Annotated[
-    Path | None, Option(metavar="FILE.html", help="Also write a page of tables and figures.")
-]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of a table.")]
 
 

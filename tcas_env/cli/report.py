@@ -2,9 +2,15 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from typer import Option
 
 from tcas_env.cli.console import say
+
+Report = Annotated[
+    Path | None, Option(metavar="FILE.html", help="Also write a page of tables and figures.")
+]
 
 
 def reporting(path: Path | None) -> Callable[[Any], None]:

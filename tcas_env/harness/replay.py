@@ -151,7 +151,7 @@ class Replay:
         given = self._given if isinstance(self._given, list | tuple) else [self._given]
         names = [fspath(p) if isinstance(p, str | PathLike) else plugins.name_of(p) for p in given]
         source = shortened(Path(episode.world.source.name).name, 18)
-        seed = shortened(str(episode.seed), 10)
+        seed = shortened(str(episode.seed), 13)
         return Titles(f"{word} {episode.number}", (names[0], names[-1]), f"{source}, seed {seed}")
 
 

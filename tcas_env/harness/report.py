@@ -4,27 +4,21 @@ from os import PathLike
 from pathlib import Path
 
 from tcas_env.errors import InputError
-from tcas_env.harness import report_parts as parts
-from tcas_env.harness.compare import Comparison, headline
-from tcas_env.harness.worst import nearest_preset
-from tcas_env.render import plots
+from tcas_env.harness.compare import Comparison
+from tcas_env.harness.report_comparison import comparison_page
+from tcas_env.harness.report_scorecard import scorecard_page
+from tcas_env.harness.suite import Scorecard
 from tcas_env.render.files import writable
-from tcas_env.render.page import Cell, Page, Picture, Section, Table, heats, write_page
-from tcas_env.render.style import number
-
-FIGURES = {
-    "welfare_ft": ("Welfare F (ft)", ",.0f"),
-    "nmac_rate": ("NMAC rate", ".2%"),
-    "alert_rate": ("Alert rate", ".1%"),
-    "utility": ("Utility", ",.1f"),
-}
+from tcas_env.render.page import write_page
 
 
-def write_report(outcome: Comparison, path: str | PathLike[str]) -> Path:
+def write_report(outcome: Comparison | Scorecard, path: str | PathLike[str]) -> Path:
     """Writes what `compare` or `benchmark` returned as an HTML page, and returns its path."""
     target = report_path(path)
     if isinstance(outcome, Comparison):
-        write_page(_comparison_page(outcome), target)
+        write_page(comparison_page(outcome), target)
+    elif isinstance(outcome, Scorecard):
+        write_page(scorecard_page(outcome), target)
     else:
         raise InputError(
             f"A report is of what compare or benchmark returns, not of a {type(outcome).__name__}."
@@ -35,77 +29,3 @@ def write_report(outcome: Comparison, path: str | PathLike[str]) -> Path:
 def report_path(path: str | PathLike[str]) -> Path:
     """The path, once it is known that a report can be written there."""
     return writable(path, (".html", ".htm"), "a report")
-
-
-def _comparison_page(comparison: Comparison) -> Page:
-    entries = comparison.results
-    samples = {name: parts.sample(results) for name, results in entries.items()}
-    picture = Picture(plots.distributions(samples), "Histograms of welfare, and their low tails")
-    sections = [
-        _comparison_tables(comparison),
-        Section("Welfare", parts.WELFARE, [picture]),
-        parts.compliance(entries),
-        *([_cross_play(comparison)] if comparison.cross_play else []),
-        parts.worst(entries, 5),
-    ]
-    title = f"{len(entries)} {comparison.compared} compared"
-    return Page(title, _facts(comparison), sections, warning=parts.warning(entries))
-
-
-def _facts(comparison: Comparison) -> dict[str, str]:
-    manifests = [results.manifest for results in comparison.results.values()]
-    baseline = next(iter(comparison.results.values()))
-    first, (preset, changes) = baseline.manifest, nearest_preset(baseline.config)
-    facts = {"Encounters": f"{first['episodes']:,} from {first['encounters']}"}
-    facts["Seed"] = str(first["seed"])
-    if comparison.compared == "advisors":
-        facts["Pilots"] = " and ".join(first["pilots"])
-    else:
-        alone = all(each["pilots"][0] == each["pilots"][1] for each in manifests)
-        facts["Partner"] = "each pilot beside itself" if alone else first["pilots"][1]
-        facts["Advisor"] = first["advisor"]
-    facts["Settings"] = ", ".join([preset, *changes])
-    if "weight" in baseline.table:
-        facts["Sampling"] = "by importance; every figure is weighted"
-    return facts
-
-
-def _comparison_tables(comparison: Comparison) -> Section:
-    differences = comparison.differences()
-    keys = list(next(iter(differences.values())))
-    headings = [FIGURES[key][0] for key in keys]
-    means = {}
-    for name, results in comparison.results.items():
-        figures = results.summary() | headline(results)
-        means[name] = [parts.estimate_cell(figures[key], FIGURES[key][1]) for key in keys]
-    paired = {
-        name: [parts.difference_cell(figures[key], FIGURES[key][1]) for key in keys]
-        for name, figures in differences.items()
-    }
-    return Section(
-        "Results",
-        "Means with 95% intervals. Utility is that of the first seat. Every row flew the same "
-        "encounters with the same noise, so differences are paired. One in bold has an interval "
-        "that excludes zero.",
-        [
-            Table(["Mean", *headings], means),
-            Table([f"Minus {next(iter(means))}", *headings], paired),
-        ],
-    )
-
-
-def _cross_play(comparison: Comparison) -> Section:
-    utilities, rates = comparison.matrix("utility"), comparison.matrix("nmac_rate")
-    shades = iter(heats(utilities.to_numpy().ravel()))
-    rows = {
-        pilot: [
-            Cell(number(utility, ",.1f"), f"{rates.at[pilot, partner]:.2%} NMAC", heat=next(shades))
-            for partner, utility in row.items()
-        ]
-        for pilot, row in utilities.iterrows()
-    }
-    return Section(
-        "Cross-play",
-        "The mean utility of the row's pilot beside the column's. A darker cell ranks higher.",
-        [Table(["Pilot", *utilities.columns], rows)],
-    )
