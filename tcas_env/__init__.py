@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from tcas_env.harness.replay import Replay as Replay
     from tcas_env.harness.report import write_report as write_report
     from tcas_env.harness.results import load_results as load_results
+    from tcas_env.harness.studies.study import study as study
+    from tcas_env.harness.studies.sweeps import sweep as sweep
     from tcas_env.harness.suite import benchmark as benchmark
     from tcas_env.harness.suite_scenarios import scenarios as scenarios
     from tcas_env.model import Model as Model
@@ -44,6 +46,8 @@ _LAZY = {
     "load_results": "tcas_env.harness.results",
     "make_pilot": "tcas_env.pilots",
     "scenarios": "tcas_env.harness.suite_scenarios",
+    "study": "tcas_env.harness.studies.study",
+    "sweep": "tcas_env.harness.studies.sweeps",
     "write_report": "tcas_env.harness.report",
 }
 

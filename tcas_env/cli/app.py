@@ -16,6 +16,8 @@ from tcas_env.cli.console import say
 from tcas_env.cli.encounters import encounters
 from tcas_env.cli.render import render
 from tcas_env.cli.run import run
+from tcas_env.cli.study import study
+from tcas_env.cli.sweep import sweep
 from tcas_env.errors import TcasError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -24,6 +26,8 @@ app.command()(compare)
 app.command()(benchmark)
 app.command()(render)
 app.command()(encounters)
+app.command()(study)
+app.command()(sweep)
 app.command()(calibrate)
 
 

@@ -1,0 +1,1 @@
+"""Sweeps over settings and pilot options, and the paper's studies as data for them."""

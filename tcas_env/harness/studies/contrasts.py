@@ -1,0 +1,87 @@
+"""Paired differences between points that flew the same episodes, even if some rows are dropped."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from tcas_env.arrays import Bools, Floats, Ints
+from tcas_env.harness import statistics
+from tcas_env.harness.results import Results
+from tcas_env.harness.statistics import TAIL, Estimate
+from tcas_env.harness.summary import weights_of
+
+UNDEFINED = Estimate(mean=None, low=None, high=None)
+DECILES = np.arange(1, 10) / 10
+RESAMPLES = 1000
+
+
+class Outcomes(NamedTuple):
+    """How each episode of a point ended. A dropped episode keeps its place, with no weight."""
+
+    welfare_ft: Floats
+    nmac: Bools
+    weights: Floats
+
+    @classmethod
+    def of(cls, results: Results, drop_revised: bool) -> Self:
+        columns = ["welfare_ft", "nmac", "revised", "weight"]
+        rows = pd.concat(block.filter(columns) for block in results.blocks())
+        weights = weights_of(rows) * ~(drop_revised & rows["revised"].to_numpy())
+        return cls(rows["welfare_ft"].to_numpy(), rows["nmac"].to_numpy(), weights)
+
+
+def welfare_contrast(terms: Iterable[tuple[float, Outcomes]]) -> Estimate:
+    """The sum of the points' mean welfares, each times its factor.
+
+    Each episode stands in with its first-order effect on a weighted mean, which is its own welfare
+    when all weights are equal. Summing those by episode keeps the pairing.
+    """
+    total = np.zeros(())
+    for factor, (welfare_ft, _, weights) in terms:
+        if np.count_nonzero(weights) < 2:
+            return UNDEFINED
+        mean_ft = np.average(welfare_ft, weights=weights)
+        total = total + factor * (mean_ft + weights / weights.mean() * (welfare_ft - mean_ft))
+    return statistics.mean(total)
+
+
+def nmac_difference(point: Outcomes, baseline: Outcomes) -> Estimate:
+    """One NMAC rate minus another. Points that keep different rows are taken as independent."""
+    if np.array_equal(point.weights, baseline.weights):
+        return statistics.rate_difference(point.nmac, baseline.nmac, point.weights)
+    # Minus the baseline's rate is its rate of no NMAC, less one.
+    both = statistics.total(
+        statistics.rate(point.nmac, point.weights),
+        statistics.rate(~baseline.nmac, baseline.weights),
+    )
+    return statistics.total(both, Estimate(mean=-1.0, low=-1.0, high=-1.0))
+
+
+def decile_contrast(terms: Sequence[tuple[float, Outcomes]]) -> list[Estimate]:
+    """As `welfare_contrast`, for each decile, with intervals from a bootstrap over episodes."""
+
+    def contrast(counts: Ints) -> Floats:
+        return np.asarray(sum(factor * _deciles(each, counts) for factor, each in terms))
+
+    size, generator = len(terms[0][1].weights), np.random.default_rng(0)
+    found = contrast(np.ones(size, np.int64))
+    if np.isnan(found).any():
+        return [UNDEFINED] * len(DECILES)
+    draws = (generator.integers(size, size=size) for _ in range(RESAMPLES))
+    resampled = np.array([contrast(np.bincount(draw, minlength=size)) for draw in draws])
+    if size == 1 or np.isnan(resampled).any():
+        return [Estimate(mean=value, low=None, high=None) for value in found.tolist()]
+    lows, highs = np.quantile(resampled, [TAIL, 1 - TAIL], axis=0).tolist()
+    return [
+        Estimate(mean=value, low=low, high=high)
+        for value, low, high in zip(found.tolist(), lows, highs, strict=True)
+    ]
+
+
+def _deciles(outcomes: Outcomes, counts: Ints) -> Floats:
+    weights = outcomes.weights * counts
+    if not weights.any():
+        return np.full(len(DECILES), np.nan)
+    return np.quantile(outcomes.welfare_ft, DECILES, weights=weights, method="inverted_cdf")
