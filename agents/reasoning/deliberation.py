@@ -8,7 +8,7 @@ from tcas_env.arrays import Floats, Records
 from tcas_env.stopping import checkpoint
 
 from .choice import choose
-from .observed_worlds import imagine_observed
+from .observed_worlds import LANES, ROWS, imagine_observed
 from .opponents import seat_opponents
 from .privileged_worlds import imagine_privileged
 from .records import Viewpoint, World
@@ -37,8 +37,10 @@ def deliberate(views: Records, minds: Records, rules: Records) -> Deliberation:
     mind, count = minds[0], len(views)
 
     worlds = World.empty((count, mind["samples"]))
-    imagine = imagine_privileged if mind["privileged"] else imagine_observed
-    imagine(views, minds, rules, worlds)
+    if mind["privileged"]:
+        imagine_privileged(views, minds, rules, worlds)
+    else:
+        imagine_observed(views, minds, rules, np.empty(ROWS * LANES, np.float32), True, worlds)
 
     opponents = Viewpoint.empty(worlds.size)
     opponents = opponents[: seat_opponents(views, worlds, minds, rules, opponents)]

@@ -17,7 +17,12 @@ from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., object])
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "error_model": "numpy",
+    "fastmath": {"contract"},  # fused multiply-add, and none of the unsafe shortcuts
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 _MODEL_FOLDER = Path(__file__).parent
 
 

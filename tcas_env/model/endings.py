@@ -4,6 +4,7 @@ An imagined aircraft has no plan. It holds its rates until its move takes effect
 """
 
 import math
+from typing import NamedTuple
 
 from tcas_env.model.compiler import kernel, subroutine
 from tcas_env.model.kinematics import Aircraft, Move, fly, rates_of, steer
@@ -11,6 +12,7 @@ from tcas_env.model.rules import DECAY_STEPS, Rules
 from tcas_env.model.separation import (
     Vector,
     abeam_s,
+    dot,
     flat_dot,
     have_passed,
     is_nmac,
@@ -20,6 +22,19 @@ from tcas_env.model.separation import (
     velocity_of,
     welfare_ft,
 )
+
+SETTLED_FT = 0.01  # about the precision of an observed altitude
+
+
+class Approach(NamedTuple):
+    """What all endings of one world share, if nobody turns in it."""
+
+    offset: Vector
+    velocity: Vector
+    closest_s: float  # of the least horizontal range
+    closing_fps: float
+    last_step: int
+    straight: bool
 
 
 @subroutine
@@ -55,69 +70,86 @@ def horizon_steps(closest_s: float, rules: Rules) -> int:
 
 
 @kernel
-def ending_ft(own: Aircraft, intruder: Aircraft, move: Move, reply: Move, rules: Rules) -> float:
-    """Equal to `fly_out` for two moves chosen now, without stepping where both fly straight."""
+def approach_of(own: Aircraft, intruder: Aircraft, rules: Rules) -> Approach:
     offset, velocity = offset_of(own, intruder), velocity_of(own, intruder)
     closest_s = abeam_s(offset, velocity)
-    straight = not rules.turns and own.turn_rate_rps == 0 and intruder.turn_rate_rps == 0
-    if not straight or not 0 < closest_s < rules.look_ahead_s:
-        return fly_out(own, intruder, move, reply, rules.delay_steps, rules)
-    change_fps = reply.rate_fps - move.rate_fps - velocity.z
-    return _straight_ending_ft(offset, velocity, change_fps, closest_s, rules)
+    turning = rules.turns or own.turn_rate_rps != 0 or intruder.turn_rate_rps != 0
+    last_step = horizon_steps(closest_s, rules) - 1
+    straight = not turning and 0 < closest_s < last_step * rules.step_s
+    closing_fps = math.sqrt(flat_dot(velocity, velocity))
+    return Approach(offset, velocity, closest_s, closing_fps, last_step, straight)
 
 
 @kernel
-def _straight_ending_ft(
-    offset: Vector, velocity: Vector, change_fps: float, closest_s: float, rules: Rules
-) -> float:
-    """Flies only the few steps around `closest_s` that can hold the least distance or an NMAC."""
-    per_s = 1 / rules.step_s
-    step = int(closest_s * per_s)
-    there, moving = _after(offset, velocity, change_fps, step, rules)
-    height_ft = abs(there.z + moving.z * (closest_s - step * rules.step_s))
-    fastest_fps = max(abs(velocity.z), abs(velocity.z + change_fps))
-    reach_s = _reach_s(height_ft, fastest_fps, math.sqrt(flat_dot(velocity, velocity)), rules)
+def straight_ending_ft(approach: Approach, move: Move, reply: Move, rules: Rules) -> float:
+    """Equal to `fly_out` within SETTLED_FT, for a `straight` approach and two moves chosen now."""
+    change_fps = reply.rate_fps - move.rate_fps - approach.velocity.z
+    step = int(approach.closest_s * (1 / rules.step_s))
+    offset, velocity = _after(approach, change_fps, step, rules)
+    abeam = later(offset, velocity, approach.closest_s - step * rules.step_s)
 
-    first = int(max(closest_s - reach_s, 0.0) * per_s)
-    last = int(min((closest_s + reach_s) * per_s, horizon_steps(closest_s, rules) - 1))
+    # At a time u from abeam, the squared range is larger by (closing u)^2, and the height is
+    # smaller by at most (fastest u). Beyond the reach, the first outweighs the second.
+    fastest_fps = max(abs(approach.velocity.z), abs(approach.velocity.z + change_fps))
+    reach_s = 2 * abs(abeam.z) * fastest_fps * (1 / approach.closing_fps**2)
+
+    # Most often the filters have settled by then, and the aircraft pass wide on a straight line.
+    line_ft2 = dot(abeam, abeam) - (abeam.z * velocity.z) ** 2 / dot(velocity, velocity)
+    wide = line_ft2 > rules.nmac_horizontal_ft**2 + rules.nmac_vertical_ft**2
+    if wide & _is_line(approach, change_fps, step, reach_s, rules):
+        return welfare_ft(line_ft2, False)
+
+    inside_s = rules.nmac_horizontal_ft / approach.closing_fps
+    if abs(abeam.z) - fastest_fps * inside_s < rules.nmac_vertical_ft:
+        reach_s = max(reach_s, inside_s)
+    return _fly_near_abeam(approach, change_fps, reach_s, rules)
+
+
+@kernel
+def _is_line(
+    approach: Approach, change_fps: float, step: int, reach_s: float, rules: Rules
+) -> bool:
+    """Whether flight within `reach_s` of abeam keeps to the line of that step."""
+    # For about a time constant, the rate stays within the change that is still to come.
+    steady = reach_s * rules.vertical_gain < 0.5 * rules.step_s
+    drift_ft = abs(change_fps) * _decay(step - 1, rules) * reach_s
+    left_s = approach.last_step * rules.step_s - approach.closest_s
+    return steady & (drift_ft < SETTLED_FT) & (reach_s < min(approach.closest_s, left_s))
+
+
+@kernel
+def _fly_near_abeam(approach: Approach, change_fps: float, reach_s: float, rules: Rules) -> float:
+    """Flies only the steps that can hold the least distance or an NMAC."""
+    first = int(max(approach.closest_s - reach_s, 0.0) / rules.step_s)
+    last = int(min((approach.closest_s + reach_s) / rules.step_s, approach.last_step))
     least_ft2 = math.inf
     for step in range(first, last + 1):
-        there, moving = _after(offset, velocity, change_fps, step, rules)
-        if have_passed(there, moving, rules):
+        offset, velocity = _after(approach, change_fps, step, rules)
+        if have_passed(offset, velocity, rules):
             break
-        least_ft2 = min(least_ft2, least_square_ft2(there, moving, rules))
-        if is_nmac(there, moving, rules):
+        least_ft2 = min(least_ft2, least_square_ft2(offset, velocity, rules))
+        if is_nmac(offset, velocity, rules):
             return welfare_ft(least_ft2, True)
     return welfare_ft(least_ft2, False)
 
 
 @kernel
-def _reach_s(height_ft: float, vertical_fps: float, closing_fps: float, rules: Rules) -> float:
-    """How far from the horizontal closest approach the least distance or an NMAC can lie.
-
-    A time u away, the squared range is larger by (closing u)^2, and the height is smaller by at
-    most `vertical_fps` u. Beyond the reach, the first outweighs the second.
-    """
-    gaining_fps = min(vertical_fps, closing_fps)
-    reach_s = 2 * height_ft * gaining_fps / (closing_fps**2 + gaining_fps**2)
-    inside_s = rules.nmac_horizontal_ft / closing_fps
-    if height_ft - vertical_fps * inside_s < rules.nmac_vertical_ft:
-        return max(reach_s, inside_s)
-    return reach_s
+def _after(
+    approach: Approach, change_fps: float, steps: int, rules: Rules
+) -> tuple[Vector, Vector]:
+    """The offset and velocity after `steps`: the filter's response is linear in the command."""
+    reached = 1 - _decay(steps, rules)
+    full_steps = max(steps - rules.delay_steps, 0) - reached * (1 / rules.vertical_gain)
+    x, y, z = later(approach.offset, approach.velocity, steps * rules.step_s)
+    east, north, up = approach.velocity
+    offset = Vector(x, y, z + change_fps * full_steps * rules.step_s)
+    return offset, Vector(east, north, up + change_fps * reached)
 
 
 @kernel
-def _after(
-    offset: Vector, velocity: Vector, change_fps: float, steps: int, rules: Rules
-) -> tuple[Vector, Vector]:
-    """The offset and velocity after `steps`: the filter's response is linear in the command."""
+def _decay(steps: int, rules: Rules) -> float:
+    """The share of a commanded change of rate that is still to come, `steps` after the move."""
     filtered = max(steps - rules.delay_steps, 0)
     if filtered < DECAY_STEPS:
-        reached = 1 - rules.vertical_decay[filtered]
-    else:
-        reached = 1 - (1 - rules.vertical_gain) ** float(filtered)
-    gain_ft = change_fps * (filtered - reached * (1 / rules.vertical_gain)) * rules.step_s
-    x, y, z = later(offset, velocity, steps * rules.step_s)
-    return Vector(x, y, z + gain_ft), Vector(
-        velocity.x, velocity.y, velocity.z + change_fps * reached
-    )
+        return float(rules.vertical_decay[filtered])
+    return math.pow(1 - rules.vertical_gain, float(filtered))

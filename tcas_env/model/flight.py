@@ -116,6 +116,9 @@ def run_tcas(flight: Flight, rules: Rules) -> None:
 
 @kernel
 def first_unit(flight: Flight) -> int:
+    """The seat whose unit goes first: either, until both have advised and it cannot matter."""
+    if flight.seats[0].advisory_step >= 0 and flight.seats[1].advisory_step >= 0:
+        return 0
     return int(uniform(flight.order_key, flight.step) < 0.5)
 
 

@@ -9,6 +9,7 @@ from typing import Annotated, NamedTuple, TypeAlias
 from tcas_env.arrays import Floats
 from tcas_env.model.compiler import kernel
 from tcas_env.model.rules import Rules
+from tcas_env.model.simd import cos_sin
 
 
 class Aircraft(NamedTuple):
@@ -63,17 +64,6 @@ def load(row: Floats) -> Aircraft:
 @kernel
 def store(row: Floats, aircraft: Aircraft) -> None:
     row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8] = aircraft
-
-
-@kernel
-def cos_sin(angle: float) -> tuple[float, float]:
-    """Equal to `math.cos` and `math.sin` to rounding, and much faster for small angles."""
-    if abs(angle) > 0.25:
-        return math.cos(angle), math.sin(angle)
-    a2 = angle * angle
-    cos = -1 / 2 + a2 * (1 / 24 + a2 * (-1 / 720 + a2 * (1 / 40_320 + a2 * (-1 / 3_628_800))))
-    sin = -1 / 6 + a2 * (1 / 120 + a2 * (-1 / 5040 + a2 * (1 / 362_880 + a2 * (-1 / 39_916_800))))
-    return 1 + a2 * cos, angle + angle * a2 * sin
 
 
 @kernel

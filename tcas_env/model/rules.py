@@ -18,6 +18,7 @@ class Thresholds(Record):
     """A row of the TCAS table."""
 
     above_ft: float
+    up_to_ft: float
     tau_s: float
     dmod_ft: float
     zthr_ft: float
@@ -114,8 +115,9 @@ def pack_rules(config: Config) -> Records:
 
 def _thresholds(config: Config) -> Records:
     table = Thresholds.zeros(MAX_TCAS_LEVELS)
+    ceilings = [level.above_ft for level in config.tcas.levels[1:]] + [math.inf]
     for row, level in enumerate(config.tcas.levels):
         dmod_ft = level.dmod_nm * FT_PER_NM * config.tcas.dmod_scale
         zthr_ft = level.zthr_ft * config.tcas.zthr_scale
-        table[row] = (level.above_ft, level.tau_s, dmod_ft, zthr_ft, level.alim_ft)
+        table[row] = (level.above_ft, ceilings[row], level.tau_s, dmod_ft, zthr_ft, level.alim_ft)
     return table

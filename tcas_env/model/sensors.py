@@ -1,7 +1,7 @@
 """What pilots and TCAS units perceive: the truth with Gaussian noise (the paper's W and W_TCAS)."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from tcas_env.model.compiler import kernel
 from tcas_env.model.kinematics import Aircraft, Rates, displaced
@@ -11,9 +11,8 @@ from tcas_env.model.streams import Key, normal
 
 LEAST_RANGE_FT = 1.0
 
-# Where each variable's noise is in a sensor's stream.
-X, Y, Z, HEADING, TURN_RATE, VERTICAL_RATE, SPEED = range(7)
-RANGE, RANGE_RATE, RELATIVE_RATE, RELATIVE_ALTITUDE, OWN_ALTITUDE = range(5)
+PilotDraws: TypeAlias = tuple[float, float, float, float, float, float, float]
+TcasDraws: TypeAlias = tuple[float, float, float, float, float]
 
 
 class Reading(NamedTuple):
@@ -29,17 +28,25 @@ class Reading(NamedTuple):
 @kernel
 def perceive(aircraft: Aircraft, sigmas: PilotSigmas, key: Key) -> Aircraft:
     """An aircraft as a pilot sees it."""
-    turn_noise = sigmas.turn_rate_rps * normal(key, TURN_RATE) if sigmas.turn_rate_rps else 0.0
+    turn = normal(key, 4) if sigmas.turn_rate_rps else 0.0
+    x, y, z, heading = normal(key, 0), normal(key, 1), normal(key, 2), normal(key, 3)
+    return blurred(aircraft, sigmas, (x, y, z, heading, turn, normal(key, 5), normal(key, 6)))
+
+
+@kernel
+def blurred(aircraft: Aircraft, sigmas: PilotSigmas, draws: PilotDraws) -> Aircraft:
+    """`perceive`, given a standard normal draw for each state."""
+    x, y, z, heading, turn_rate, vertical_rate, speed = draws
     return displaced(
         aircraft,
-        sigmas.position_ft * normal(key, X),
-        sigmas.position_ft * normal(key, Y),
-        sigmas.altitude_ft * normal(key, Z),
-        sigmas.heading_rad * normal(key, HEADING),
+        sigmas.position_ft * x,
+        sigmas.position_ft * y,
+        sigmas.altitude_ft * z,
+        sigmas.heading_rad * heading,
         Rates(
-            aircraft.turn_rate_rps + turn_noise,
-            aircraft.vertical_rate_fps + sigmas.vertical_rate_fps * normal(key, VERTICAL_RATE),
-            aircraft.speed_fps + sigmas.speed_fps * normal(key, SPEED),
+            aircraft.turn_rate_rps + sigmas.turn_rate_rps * turn_rate,
+            aircraft.vertical_rate_fps + sigmas.vertical_rate_fps * vertical_rate,
+            aircraft.speed_fps + sigmas.speed_fps * speed,
         ),
     )
 
@@ -54,12 +61,26 @@ def exact_reading(own: Aircraft, intruder: Aircraft) -> Reading:
 
 
 @kernel
+def seen_from_intruder(exact: Reading, intruder: Aircraft) -> Reading:
+    """Equal to `exact_reading` with the aircraft swapped."""
+    range_ft, range_rate_fps, rate_fps, altitude_ft, _ = exact
+    return Reading(range_ft, range_rate_fps, -rate_fps, -altitude_ft, intruder.z_ft)
+
+
+@kernel
 def measure(exact: Reading, sigmas: TcasSigmas, key: Key) -> Reading:
     """A reading with its noise."""
+    draws = normal(key, 0), normal(key, 1), normal(key, 2), normal(key, 3), normal(key, 4)
+    return noisy(exact, sigmas, draws)
+
+
+@kernel
+def noisy(exact: Reading, sigmas: TcasSigmas, draws: TcasDraws) -> Reading:
+    """`measure`, given a standard normal draw for each variable."""
     return Reading(
-        max(exact.range_ft + sigmas.range_ft * normal(key, RANGE), LEAST_RANGE_FT),
-        exact.range_rate_fps + sigmas.range_rate_fps * normal(key, RANGE_RATE),
-        exact.relative_rate_fps + sigmas.relative_rate_fps * normal(key, RELATIVE_RATE),
-        exact.relative_altitude_ft + sigmas.relative_altitude_ft * normal(key, RELATIVE_ALTITUDE),
-        exact.own_altitude_ft + sigmas.own_altitude_ft * normal(key, OWN_ALTITUDE),
+        max(exact.range_ft + sigmas.range_ft * draws[0], LEAST_RANGE_FT),
+        exact.range_rate_fps + sigmas.range_rate_fps * draws[1],
+        exact.relative_rate_fps + sigmas.relative_rate_fps * draws[2],
+        exact.relative_altitude_ft + sigmas.relative_altitude_ft * draws[3],
+        exact.own_altitude_ft + sigmas.own_altitude_ft * draws[4],
     )

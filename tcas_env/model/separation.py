@@ -63,7 +63,7 @@ def is_nmac(offset: Vector, velocity: Vector, rules: Rules) -> bool:
     """Whether, at one instant of a step, the aircraft are inside both NMAC limits."""
     limit_ft = rules.nmac_vertical_ft
     end_z = offset.z + velocity.z * rules.step_s
-    if min(offset.z, end_z) >= limit_ft or max(offset.z, end_z) <= -limit_ft:
+    if max(min(offset.z, end_z), -max(offset.z, end_z)) >= limit_ft:
         return False
     enter_s, leave_s = 0.0, rules.step_s
     if velocity.z != 0:

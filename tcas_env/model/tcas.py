@@ -2,6 +2,9 @@
 
 An advisory is a target vertical rate, or NaN for none. Its sense, which a unit sends to the
 intruder as its intent, is 1 for climb, 0 for level off, -1 for descend, or NaN for none.
+
+The tests are joined by `&` and `|`, which do not branch, so that a pilot's imagination can run
+many units at once.
 """
 
 import math
@@ -17,11 +20,13 @@ NONE = math.nan
 def advise(reading: Reading, own_rate_fps: float, intent: float, rules: Rules) -> float:
     """The advisory for a reading, given the intruder's intent."""
     level = level_at(reading.own_altitude_ft, rules)
-    if level < 0 or not is_threat(reading, rules.levels[level], rules):
+    if level < 0:
         return NONE
-    sense, miss_ft = best_sense(reading, own_rate_fps, intent, rules)
-    enough = miss_ft >= rules.levels[level].alim_ft
-    return sense * (rules.rate_fps if enough else rules.strong_rate_fps)
+    limits = rules.levels[level]
+    # Most readings pass the range test, which is the cheapest.
+    if not (fails_range_test(reading, limits) and is_threat(reading, limits, rules)):
+        return NONE
+    return resolution_fps(reading, own_rate_fps, intent, limits, rules)
 
 
 @kernel
@@ -36,24 +41,26 @@ def level_at(own_altitude_ft: float, rules: Rules) -> int:
 @kernel
 def is_threat(reading: Reading, limits: Thresholds, rules: Rules) -> bool:
     return (
-        fails_range_test(reading.range_ft, reading.range_rate_fps, limits.dmod_ft, limits.tau_s)
-        and fails_altitude_test(reading.relative_altitude_ft, reading.relative_rate_fps, limits)
-        and (not rules.separation_test or fails_separation_test(reading, limits, rules))
+        fails_range_test(reading, limits)
+        & fails_altitude_test(reading, limits)
+        & (fails_separation_test(reading, limits, rules) | (not rules.separation_test))
     )
 
 
 @kernel
-def fails_range_test(range_ft: float, rate_fps: float, dmod_ft: float, tau_s: float) -> bool:
+def fails_range_test(reading: Reading, limits: Thresholds) -> bool:
     """Whether the intruder is within DMOD, or closing with a modified tau of at most TAU."""
-    return range_ft <= dmod_ft or range_ft**2 - dmod_ft**2 <= -range_ft * rate_fps * tau_s
+    range_ft, closing_fps = reading.range_ft, max(-reading.range_rate_fps, 0.0)
+    return range_ft**2 - limits.dmod_ft**2 <= range_ft * closing_fps * limits.tau_s
 
 
 @kernel
-def fails_altitude_test(altitude_ft: float, rate_fps: float, limits: Thresholds) -> bool:
+def fails_altitude_test(reading: Reading, limits: Thresholds) -> bool:
     """Whether the intruder is within ZTHR vertically, or reaches our altitude within TAU."""
-    if abs(altitude_ft) <= limits.zthr_ft:
-        return True
-    return altitude_ft * rate_fps < 0 and abs(altitude_ft) <= abs(rate_fps) * limits.tau_s
+    altitude_ft, rate_fps = reading.relative_altitude_ft, reading.relative_rate_fps
+    converging = altitude_ft * rate_fps < 0
+    soon = abs(altitude_ft) <= abs(rate_fps) * limits.tau_s
+    return (abs(altitude_ft) <= limits.zthr_ft) | (converging & soon)
 
 
 @kernel
@@ -62,29 +69,27 @@ def fails_separation_test(reading: Reading, limits: Thresholds, rules: Rules) ->
     altitude_ft, rate_fps = reading.relative_altitude_ft, reading.relative_rate_fps
     early_ft = altitude_ft + rate_fps * modified_tau_s(reading, limits)
     late_ft = altitude_ft + rate_fps * true_tau_s(reading, rules)
-    return min(early_ft, late_ft) <= limits.zthr_ft and max(early_ft, late_ft) >= -limits.zthr_ft
+    return (min(early_ft, late_ft) <= limits.zthr_ft) & (max(early_ft, late_ft) >= -limits.zthr_ft)
 
 
 @kernel
 def modified_tau_s(reading: Reading, limits: Thresholds) -> float:
     range_ft, rate_fps = reading.range_ft, reading.range_rate_fps
-    if rate_fps >= 0:
-        return 0.0
-    return max((range_ft**2 - limits.dmod_ft**2) / (-range_ft * rate_fps), 0.0)
+    outside_ft2 = max(range_ft**2 - limits.dmod_ft**2, 0.0)
+    return outside_ft2 / (-range_ft * rate_fps) if rate_fps < 0 else 0.0
 
 
 @kernel
 def true_tau_s(reading: Reading, rules: Rules) -> float:
-    if reading.range_rate_fps >= 0:
-        return 0.0
-    return min(reading.range_ft / -reading.range_rate_fps, rules.look_ahead_s)
+    range_ft, rate_fps = reading.range_ft, reading.range_rate_fps
+    return min(range_ft / -rate_fps if rate_fps < 0 else 0.0, rules.look_ahead_s)
 
 
 @kernel
-def best_sense(
-    reading: Reading, own_rate_fps: float, intent: float, rules: Rules
-) -> tuple[float, float]:
-    """The sense with the greatest vertical miss that the intruder has not taken, and that miss."""
+def resolution_fps(
+    reading: Reading, own_rate_fps: float, intent: float, limits: Thresholds, rules: Rules
+) -> float:
+    """The sense with the greatest vertical miss that the intruder has not taken, and its strength."""
     time_s = true_tau_s(reading, rules)
     above_ft = reading.relative_altitude_ft + reading.relative_rate_fps * time_s
     # Inside the assumed delay every sense gives one miss. The tie goes to the sense that leads
@@ -94,9 +99,10 @@ def best_sense(
     for sense in (away, 0.0, -away):
         gain_ft = assumed_gain_ft(sense * rules.rate_fps - own_rate_fps, time_s, rules)
         miss_ft = abs(above_ft - gain_ft)
-        if sense != intent and miss_ft > best_miss_ft:
+        if (sense != intent) & (miss_ft > best_miss_ft):
             best, best_miss_ft = sense, miss_ft
-    return best, best_miss_ft
+    usual_fps, strong_fps = rules.rate_fps, rules.strong_rate_fps
+    return best * (usual_fps if best_miss_ft >= limits.alim_ft else strong_fps)
 
 
 @kernel
@@ -119,4 +125,4 @@ def sense_of(advisory_fps: float) -> float:
 @kernel
 def revises(new_fps: float, standing_fps: float) -> bool:
     """Whether an advisory would reverse or strengthen the standing one."""
-    return new_fps * standing_fps < 0 or abs(new_fps) > abs(standing_fps)
+    return (new_fps * standing_fps < 0) | (abs(new_fps) > abs(standing_fps))

@@ -1,0 +1,68 @@
+"""Sines and normal draws as plain arithmetic, which the compiler can do for many values at once.
+
+A call into the C library, or a branch that it cannot turn into a selection, keeps a loop scalar.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tcas_env.arrays import Floats32
+from tcas_env.model.compiler import kernel, subroutine
+from tcas_env.model.streams import Key, branch
+
+# Taylor series in x^2, highest power first: cos(x), sin(x) / x and 2 atanh(x) / x.
+_COS = tuple((-1) ** n / math.factorial(2 * n) for n in range(8, -1, -1))
+_SIN = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(7, -1, -1))
+_COS_32, _SIN_32 = tuple(map(np.float32, _COS[-7:])), tuple(map(np.float32, _SIN[-6:]))
+_ATANH_32 = tuple(np.float32(2 / (2 * n + 1)) for n in range(3, -1, -1))
+
+
+@kernel
+def _series(coefficients: Any, x: Any) -> Any:
+    total, square = coefficients[0], x * x
+    for index in range(1, len(coefficients)):
+        total = total * square + coefficients[index]
+    return total
+
+
+@kernel
+def cos_sin(angle: float) -> tuple[float, float]:
+    """Equal to `math.cos` and `math.sin`, to within 1e-14 for angles of a few turns."""
+    quarter = 0.25 * (angle - math.tau * np.rint(angle * (1 / math.tau)))
+    cos, sin = _series(_COS, quarter), quarter * _series(_SIN, quarter)
+    cos, sin = 1 - 2 * sin * sin, 2 * sin * cos
+    return 1 - 2 * sin * sin, 2 * sin * cos
+
+
+@subroutine
+def fill_normals(key: Key, out: Floats32) -> None:
+    """Fills an array of even length with standard normals, by Box and Muller's transform.
+
+    They are good to single precision and reach 6.5 standard deviations.
+    """
+    half = len(out) // 2
+    first, second = out[:half], out[half:]
+    # Three short loops overlap in the processor better than one long chain does.
+    for index in range(half):
+        bits = branch(key, index)
+        first[index] = np.float32(np.int32(bits >> np.uint64(32))) + np.float32(0.5)
+        second[index] = np.float32(np.int32(bits)) * np.float32(math.pi * 2.0**-32)
+    for index in range(half):
+        radius = np.sqrt(np.float32(-2) * _log(abs(first[index]) * np.float32(2.0**-31)))
+        first[index] = np.copysign(radius, first[index])  # so half a turn of angles is enough
+    for index in range(half):
+        radius, angle = first[index], second[index]
+        first[index] = radius * _series(_COS_32, angle)
+        second[index] = radius * angle * _series(_SIN_32, angle)
+
+
+@kernel
+def _log(x: np.float32) -> Any:
+    """The natural logarithm: x is split into a power of 2 and a factor between 0.71 and 1.41."""
+    bits = np.float32(x).view(np.int32)
+    exponent = np.int32(np.int32(bits - 0x3F3504F3) >> 23)
+    factor = np.int32(bits - (exponent << 23)).view(np.float32)
+    ratio = (factor - np.float32(1)) / (factor + np.float32(1))
+    return np.float32(exponent) * np.float32(math.log(2)) + ratio * _series(_ATANH_32, ratio)
