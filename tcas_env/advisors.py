@@ -54,6 +54,11 @@ class TurnAdvisor(Protocol):
 AdvisorLike: TypeAlias = str | VerticalAdvisor | TurnAdvisor | Callable[..., ArrayLike]
 
 
+def mini_tcas(model: Model) -> VerticalAdvisor:
+    """Mini TCAS with settings that the pilots do not know of: `mini-tcas,tcas.dmod_scale=2`."""
+    return model
+
+
 class CheckedAdvisor:
     """An encounter's advisory logic in any accepted form, with its answers checked.
 

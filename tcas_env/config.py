@@ -196,6 +196,8 @@ class Config(_Group):
         settings = self.model_dump()
         known = self.flat()
         for key, value in _leaves(changes):
+            if isinstance(value, Mapping) and any(name.startswith(f"{key}.") for name in known):
+                continue
             if key not in known:
                 raise InputError(_unknown(key))
             *groups, name = key.split(".")
@@ -221,7 +223,7 @@ def as_config(config: Config | Mapping[str, Any] | str | None) -> Config:
 
 def _leaves(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in settings.items():
-        if isinstance(value, Mapping):
+        if isinstance(value, Mapping) and value:
             yield from _leaves(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value
@@ -240,7 +242,7 @@ def _unknown(key: str) -> str:
 def _explain(error: ValidationError) -> str:
     problem = error.errors()[0]
     key = ".".join(str(part) for part in problem["loc"])
-    if problem["type"] == "extra_forbidden":
+    if problem["type"] in ("extra_forbidden", "model_type"):
         return _unknown(key)
     if problem["type"] == "value_error":
         return f"{key}{'.' if key else ''}{problem['ctx']['error']}."

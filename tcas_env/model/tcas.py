@@ -89,7 +89,7 @@ def true_tau_s(reading: Reading, rules: Rules) -> float:
 def resolution_fps(
     reading: Reading, own_rate_fps: float, intent: float, limits: Thresholds, rules: Rules
 ) -> float:
-    """The sense with the greatest vertical miss that the intruder has not taken, and its strength."""
+    """Of the senses that the intruder has left, the one that misses most, at its strength."""
     time_s = true_tau_s(reading, rules)
     above_ft = reading.relative_altitude_ft + reading.relative_rate_fps * time_s
     # Inside the assumed delay every sense gives one miss. The tie goes to the sense that leads

@@ -1,0 +1,119 @@
+"""A real scheduler and worker processes on loopback, which these tests start and stop."""
+
+import os
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+from command_line import tcas
+from extras import need
+
+from tcas_env import ClusterError, PolicyError, compare, evaluate
+from tcas_env.harness import cluster
+from tcas_env.sources import open_source
+
+distributed = need("distributed")
+
+
+@contextmanager
+def scheduler():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
+    with (
+        distributed.LocalCluster(n_workers=0, silence_logs=60, **options) as local,
+        distributed.Client(local, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@contextmanager
+def workers(client, count, folder, **environment):
+    """Each in a folder of its own, where it sees none of the user's files."""
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", client.scheduler.address]
+    command += ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
+    expected = len(client.nthreads()) + count
+    options = {"cwd": folder, "env": os.environ | environment, "stderr": subprocess.DEVNULL}
+    processes = [subprocess.Popen(command, **options) for _ in range(count)]
+    try:
+        client.wait_for_workers(expected, timeout=120)
+        yield processes
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    evaluate("level-2", 1)  # the workers then find the kernels compiled
+    with scheduler() as client, workers(client, 1, tmp_path_factory.mktemp("worker")):
+        yield client
+
+
+def test_the_table_is_a_local_runs_though_a_worker_is_killed_mid_run(client, tmp_path):
+    with workers(client, 1, tmp_path) as (doomed,):
+        client.run(evaluate, "level-2", 1)
+        done = []
+
+        def progress(count):
+            done.append(count)
+            if len(done) == 5:
+                doomed.kill()
+
+        remote = evaluate("level-2", 12_000, scheduler=client, batch_size=400, progress=progress)
+        assert doomed.poll() is not None
+    assert remote.table.equals(evaluate("level-2", 12_000).table)
+
+
+def test_a_users_module_and_file_travel_with_the_work(client, tmp_path, monkeypatch):
+    (tmp_path / "only_here.py").write_text("def climb(seen): return 0 * seen[:, 0] + 0.5")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert (
+        tcas("encounters", "all-angles", "--episodes", 5, "--out", tmp_path / "e.csv").status == 0
+    )
+    source = open_source(tmp_path / "e.csv")
+    (tmp_path / "e.csv").unlink()
+    remote = evaluate("only_here:climb", 50, encounters=source, scheduler=client)
+    assert remote.table.equals(evaluate("only_here:climb", 50, encounters=source).table)
+
+
+def test_the_command_runs_and_compares_at_an_address(client, tmp_path):
+    at = ["--scheduler", client.scheduler.address]
+    run = ["run", "--episodes", 100, "--json"]
+    assert tcas(*run, *at, "--out", tmp_path).json == tcas(*run).json
+    compared = tcas("compare", "obedient", "ignore", "--episodes", 50, "--json", *at).json
+    assert compared == compare(["obedient", "ignore"], 50).summary()
+
+
+def test_a_policys_failure_comes_back_as_it_would_locally(client):
+    with pytest.raises(PolicyError, match="raised ZeroDivisionError in episode"):
+        evaluate(lambda observations: 1 / 0, 10, scheduler=client)
+
+
+def test_a_worker_with_another_version_is_refused(tmp_path):
+    (tmp_path / "tcas_env-0.0.1.dist-info").mkdir()
+    (tmp_path / "tcas_env-0.0.1.dist-info" / "METADATA").write_text(
+        "Name: tcas-env\nVersion: 0.0.1\n"
+    )
+    with (
+        scheduler() as client,
+        workers(client, 1, tmp_path, PYTHONPATH=str(tmp_path)),
+        pytest.raises(ClusterError, match=r"has tcas-env 0\.0\.1, and this program has"),
+    ):
+        evaluate("ignore", 10, scheduler=client)
+
+
+def test_a_scheduler_without_workers_is_an_error(monkeypatch):
+    monkeypatch.setattr(cluster, "WORKERS_TIMEOUT_S", 0.3)
+    with scheduler() as client, pytest.raises(ClusterError, match="no worker"):
+        evaluate("ignore", 10, scheduler=client)
+
+
+def test_an_unreachable_scheduler_is_an_error(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_TIMEOUT_S", 0.3)
+    with socket.socket() as ours:  # bound by us and not listening, so nothing else can be there
+        ours.bind(("127.0.0.1", 0))
+        ran = tcas("run", "--scheduler", f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+    assert ran.status == 2
+    assert "No Dask scheduler answers" in ran.err

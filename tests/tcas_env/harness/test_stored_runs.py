@@ -1,0 +1,179 @@
+import errno
+import json
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tcas_env import Config, InputError, PolicyError, StorageError, evaluate, load_results
+from tcas_env.harness import files, store
+
+FORMAT_1 = Path(__file__).parent / "stored_run_format_1"
+
+
+def same(results, expected):
+    pd.testing.assert_frame_equal(results.table, expected.table, check_exact=True)
+    assert results.summary() == expected.summary()
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("[!.]*") if path.is_file()}
+
+
+@pytest.fixture
+def small_parts(monkeypatch):
+    monkeypatch.setattr(store, "PART_BYTES", 1)
+
+
+@pytest.mark.usefixtures("small_parts")
+def test_a_stored_run_opens_as_it_was_flown(tmp_path):
+    options = {"config": "boston", "advisor": "maintain", "record": True, "risk_ratio": True}
+    evaluate(["level-1", "ignore"], 70, 4, out=tmp_path, **options)
+    loaded, expected = load_results(tmp_path), evaluate(["level-1", "ignore"], 70, 4, **options)
+    same(loaded, expected)
+    pd.testing.assert_frame_equal(loaded.trajectories, expected.trajectories)
+    assert loaded.manifest == expected.manifest
+    assert loaded.config == Config.preset("boston").updated({"horizontal.advisor": "maintain"})
+
+
+def test_a_run_of_format_1_opens_whole():
+    results = load_results(FORMAT_1)
+    expected = json.loads((FORMAT_1 / "expected.json").read_text())
+    assert results.config.utility.safety == 50
+    assert results.manifest["pilots"] == ["level-2", "obedient"]
+    assert results.table[expected["columns"]].shape == (3, len(expected["columns"]))
+    assert results.table["welfare_ft"].tolist() == expected["welfare_ft"]
+    assert results.summary()["welfare_ft"]["mean"] == pytest.approx(np.mean(expected["welfare_ft"]))
+    assert len(results.trajectories) == 2 * results.table["duration_s"].sum()
+
+
+def test_a_newer_format_is_refused_by_name(tmp_path):
+    manifest = {"format_version": 2, "package_version": "9.1"}
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+    for attempt in (load_results, lambda out: evaluate("ignore", 1, out=out)):
+        with pytest.raises(InputError, match=r"format version 2, from tcas-env 9\.1.*Upgrade"):
+            attempt(tmp_path)
+
+
+def test_more_episodes_extend_a_run_and_fewer_lose_nothing(tmp_path):
+    evaluate("level-0", 50, out=tmp_path)
+    before = contents(tmp_path)
+    same(evaluate("level-0", 20, out=tmp_path), evaluate("level-0", 20))
+    assert contents(tmp_path) == before
+    same(evaluate("level-0", 130, out=tmp_path), evaluate("level-0", 130))
+    same(load_results(tmp_path), evaluate("level-0", 130))
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"seed": 1}, "seed is 0 there and 1 here"),
+        ({"pilots": "level-0,level_0_sigma_fps=5"}, "pilots is"),
+        ({"config": {"utility.safety": 7}}, "utility.safety is 100.0 there and 7.0 here"),
+        ({"encounters": "all-angles"}, "encounters is head-on there and all-angles here"),
+    ],
+)
+def test_another_run_is_refused_with_the_reason_and_overwrites_nothing(tmp_path, change, reason):
+    evaluate("level-0", 20, out=tmp_path)
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match=reason):
+        evaluate(**{"pilots": "level-0", "episodes": 40, "out": tmp_path} | change)
+    assert contents(tmp_path) == before
+
+
+def test_a_policy_that_has_changed_under_its_name_is_refused(tmp_path):
+    def constant(action):
+        return lambda observations: np.full(len(observations), action)
+
+    evaluate(constant(0.5), 20, out=tmp_path)
+    evaluate(constant(0.5), 30, out=tmp_path)
+    with pytest.raises(InputError, match="now end differently"):
+        evaluate(constant(0.6), 40, out=tmp_path)
+
+
+def test_a_folder_with_other_files_or_a_file_is_refused(tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    with pytest.raises(InputError, match="holds other files"):
+        evaluate("ignore", 1, out=tmp_path)
+    with pytest.raises(StorageError, match="it is a file"):
+        evaluate("ignore", 1, out=tmp_path / "notes.txt")
+    assert [path.name for path in tmp_path.iterdir()] == ["notes.txt"]
+
+
+def test_a_run_that_failed_before_its_first_row_leaves_the_folder_free(tmp_path):
+    with pytest.raises(PolicyError):
+        evaluate(lambda observations: None, 10, out=tmp_path)
+    same(evaluate("ignore", 10, out=tmp_path), evaluate("ignore", 10))
+
+
+@pytest.mark.usefixtures("small_parts")
+@pytest.mark.parametrize("writes_left", range(5))
+def test_a_full_disk_at_any_write_is_explained_and_resumed_from(tmp_path, monkeypatch, writes_left):
+    room = iter(range(writes_left))
+
+    def fsync(_):
+        if next(room, None) is None:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as full:
+        full.setattr(files.os, "fsync", fsync)
+        with pytest.raises(StorageError, match=r"No space left.*again to resume"):
+            evaluate("level-0", 100, out=tmp_path, record=True)
+    resumed = evaluate("level-0", 100, out=tmp_path, record=True, batch_size=45)
+    expected = evaluate("level-0", 100, record=True)
+    same(resumed, expected)
+    assert len(pd.read_parquet(tmp_path / "trajectories")) == len(expected.trajectories)
+
+
+@pytest.mark.usefixtures("small_parts")
+def test_a_damaged_part_is_named_and_flown_again_once_deleted(tmp_path):
+    evaluate("level-0", 100, out=tmp_path)
+    part = sorted(tmp_path.glob("*.parquet"))[1]
+    part.write_bytes(part.read_bytes()[:-20])
+    with pytest.raises(StorageError, match=f"{part.name} cannot be read"):
+        load_results(tmp_path).summary()
+    part.unlink()
+    with pytest.warns(UserWarning, match="lacks 32 of its 100 episodes"):
+        assert len(load_results(tmp_path).table) == 68
+    same(evaluate("level-0", 100, out=tmp_path), evaluate("level-0", 100))
+
+
+def test_a_stored_run_can_be_moved(tmp_path):
+    expected = evaluate("ignore", 10, out=tmp_path / "a").summary()
+    shutil.move(tmp_path / "a", tmp_path / "b")
+    assert load_results(tmp_path / "b").summary() == expected
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+def test_a_stopped_process_holds_its_folder_until_then_and_is_resumed(tmp_path, stop):
+    evaluate("level-2", 1)  # compiled here, so that the command starts at once
+    command = [sys.executable, "-m", "tcas_env", "run", "--episodes", "100000000", "--workers", "2"]
+    process = subprocess.Popen(
+        [*command, "--out", tmp_path],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        deadline = time.monotonic() + 120
+        while not list(tmp_path.glob("part-*")) and time.monotonic() < deadline:
+            time.sleep(0.05)
+        with pytest.raises(StorageError, match="Another run is writing"):
+            evaluate("level-2", 10, out=tmp_path)
+        process.send_signal(getattr(signal, stop))
+        _, message = process.communicate(timeout=60)
+    finally:
+        process.kill()
+    if stop == "SIGINT":
+        assert process.returncode == 130
+        assert "Run the same command again to resume" in message
+        assert "Traceback" not in message
+    episodes = store.Store(tmp_path).parts()[-1].stop + 500
+    same(evaluate("level-2", episodes, out=tmp_path), evaluate("level-2", episodes))
