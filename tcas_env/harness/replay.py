@@ -150,7 +150,7 @@ class Replay:
         episode = self._episode
         given = self._given if isinstance(self._given, list | tuple) else [self._given]
         names = [fspath(p) if isinstance(p, str | PathLike) else plugins.name_of(p) for p in given]
-        source = shortened(Path(episode.world.source.name).name, 18)
+        source = shortened(Path(episode.world.source.name).name.partition(",")[0], 22)
         seed = shortened(str(episode.seed), 13)
         return Titles(f"{word} {episode.number}", (names[0], names[-1]), f"{source}, seed {seed}")
 

@@ -63,6 +63,12 @@ def spread(tracks: Sequence[Track], seat: int) -> str:
     return f"RA: {told}  →  chose {chosen} ft/s" + (f" (compliance: {tally})" if tally else "")
 
 
+def miss(track: Track) -> str:
+    """The two parts of the closest approach."""
+    east, north, up = track.closest.positions[1] - track.closest.positions[0]
+    return f"At closest:\n{abs(up):,.0f} ft vertical\n{math.hypot(east, north):,.0f} ft horizontal"
+
+
 def outcome(track: Track) -> str:
     """How the encounter ended, or nothing while it has not."""
     if not track.ended:

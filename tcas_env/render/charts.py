@@ -71,9 +71,7 @@ class RateChart(Chart):
         flown = framing.climb_fps if self._control is CLIMB else framing.turn_dps
         reach = max(self._limit, -flown.low, flown.high)
         self.axes.set_ylim(-1.12 * reach, 1.12 * reach)
-        self.axes.set_yticks(
-            np.linspace(-self._limit, self._limit, 5 if reach < 2 * self._limit else 3)
-        )
+        self.axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 1.5, 2.5, 5, 10]))
 
     def show(self, track: Track) -> None:
         control, times_s = self._control, track.times_s

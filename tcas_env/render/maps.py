@@ -146,6 +146,11 @@ class SideView(Map):
             for colour in SEAT_COLOURS
         ]
         self.labels += self._calls
+        # From the side, aircraft that pass abreast seem to touch, so the gap is put in words too.
+        backing = {"facecolor": "#F3F5F7", "linewidth": 0, "boxstyle": "round,pad=0.4"}
+        look = style.lettering(8.5, ha="center", va="center", ma="left", bbox=backing)
+        self._miss = axes.text(0, 0, "", transform=axes.transAxes, **look)
+        self.labels.append(self._miss)
         entries = [(style.swatch(**RA_MARK), "TCAS advisory (RA)"), (Patch(**ZONE), "NMAC zone")]
         style.legend(axes, entries + [(style.swatch(**UNAIDED), "without TCAS")] * unaided)
 
@@ -162,6 +167,16 @@ class SideView(Map):
                 call.xy = tuple(self._project(track.positions[step])[seat])
                 call.xyann = (0, -17 if rate_fps < 0 else 19)
                 call.set_text(captions.sense(rate_fps).capitalize())
+        self._miss.set_visible(track.ended)
+        if track.ended:
+            self._miss.set(text=captions.miss(track), position=self._emptiest_corner(track))
+
+    def _emptiest_corner(self, track: Track) -> tuple[float, float]:
+        corners = np.array([(0.14, 0.86), (0.86, 0.86), (0.14, 0.14), (0.86, 0.14)])
+        to_axes = self.axes.transData - self.axes.transAxes
+        trails = to_axes.transform(self._project(track.positions).reshape(-1, 2))
+        x, y = corners[np.abs(corners[:, None] - trails).max(axis=2).min(axis=1).argmax()]
+        return x, y
 
     def _project(self, positions: Floats) -> Floats:
         return self._framing.side_view(positions)
