@@ -2,15 +2,19 @@
 
 from .advisors import MaintainAdvisor, SearchAdvisor
 from .explanation import Explanation
+from .learned import LearnedPilot
 from .level_k import HierarchyPilot, LevelKPilot, QuantalPilot
+from .network import Network
 from .scripted import IgnoringPilot, ObedientPilot
 
 __all__ = [
     "Explanation",
     "HierarchyPilot",
     "IgnoringPilot",
+    "LearnedPilot",
     "LevelKPilot",
     "MaintainAdvisor",
+    "Network",
     "ObedientPilot",
     "QuantalPilot",
     "SearchAdvisor",

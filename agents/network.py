@@ -1,0 +1,109 @@
+"""A trained policy as plain arrays, and its file. docs/benchmark.md describes the format."""
+
+import io
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from tcas_env.arrays import Floats, Floats32
+from tcas_env.errors import InputError
+from tcas_env.text import read_bytes
+
+FORMAT_VERSION = 1
+MAX_BYTES = 100_000_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Network:
+    """A perceptron from observations to actions, with tanh between its layers."""
+
+    layers: tuple[tuple[Floats, Floats], ...]
+    """Each layer's weights, of shape (inputs, outputs), and biases."""
+    control: str
+    """The control mode that it was trained in."""
+    action_scale: Floats
+    """The `Model.action_scale` that it was trained with."""
+    origin: str = ""
+    """How it was made, for people to read."""
+
+    def __call__(self, observations: Floats32) -> Floats:
+        # A product for each row: one for the whole batch rounds differently at each batch size.
+        values = observations.astype(np.float64)[:, None, :]
+        for weights, biases in self.layers[:-1]:
+            values = np.tanh(values @ weights + biases)
+        weights, biases = self.layers[-1]
+        return (values @ weights + biases)[:, 0]
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes an .npz file that holds no pickle."""
+        arrays: dict[str, Any] = {
+            "format_version": FORMAT_VERSION,
+            "control": self.control,
+            "action_scale": self.action_scale,
+            "origin": self.origin,
+        }
+        for index, (weights, biases) in enumerate(self.layers):
+            arrays |= {f"weights_{index}": weights, f"biases_{index}": biases}
+        with Path(path).open("wb") as file:
+            np.savez_compressed(file, **arrays)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        """Reads what `save` wrote."""
+        content = read_bytes(Path(path), MAX_BYTES)
+        try:
+            return cls._from_arrays(_unpack(content))
+        except KeyError as error:
+            raise InputError(f"{path} is not a saved network: it has no {error}.") from error
+        except Exception as error:  # a damaged archive fails in zipfile, zlib or NumPy
+            raise InputError(f"{path} cannot be read as a saved network: {error}.") from error
+
+    @classmethod
+    def _from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
+        version = int(arrays["format_version"])
+        if version > FORMAT_VERSION:
+            raise ValueError(
+                f"it has format version {version}, and this tcas-env reads up to "
+                f"{FORMAT_VERSION}. Upgrade tcas-env"
+            )
+        count = max(sum(name.startswith("weights_") for name in arrays), 1)
+        layers = tuple(
+            (_finite(arrays, f"weights_{index}", 2), _finite(arrays, f"biases_{index}", 1))
+            for index in range(count)
+        )
+        width = len(layers[0][0])
+        for index, (weights, biases) in enumerate(layers):
+            if weights.shape != (width, len(biases)):
+                raise ValueError(
+                    f"weights_{index} has shape {weights.shape}, not {(width, len(biases))}"
+                )
+            width = len(biases)
+        control = str(arrays["control"])
+        if control not in ("once", "continuous"):
+            raise ValueError(f"control is {control:.60}, not once or continuous")
+        return cls(
+            layers=layers,
+            control=control,
+            action_scale=_finite(arrays, "action_scale", 1),
+            origin=str(arrays.get("origin", "")),
+        )
+
+
+def _unpack(content: bytes) -> dict[str, Any]:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise ValueError(f"it unpacks to more than the limit of {MAX_BYTES:,} bytes")
+    with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
+        return dict(arrays)
+
+
+def _finite(arrays: Mapping[str, Any], name: str, dimensions: int) -> Floats:
+    array = np.array(arrays[name], np.float64, order="C")
+    if array.ndim != dimensions or not np.isfinite(array).all():
+        raise ValueError(f"{name} must be a {dimensions}-dimensional array of finite numbers")
+    return array
