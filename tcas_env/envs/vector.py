@@ -186,4 +186,5 @@ def _only(infos: dict[str, Any], present: Bools) -> dict[str, Any]:
 
 def _masked(infos: dict[str, Any], present: Bools) -> dict[str, Any]:
     """Gymnasium's form: `_key` says which sub-environments have a `key`."""
-    return infos | {f"_{key}": present.copy() for key in infos}
+    masks = present[None].repeat(len(infos), axis=0)
+    return infos | {f"_{key}": mask for key, mask in zip(infos, masks, strict=True)}
