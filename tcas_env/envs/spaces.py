@@ -16,7 +16,7 @@ from tcas_env.pilots import action_form, as_numbers
 
 AGENTS = ("pilot_0", "pilot_1")
 RENDER_MODES = ("rgb_array", "human")
-RENDER_FPS = 10
+RENDER_FPS = 8  # a power of 2: at 10, rounding makes RecordVideo drop the last frame
 CAN_MOVE = observation.Observation._fields.index("can_move")
 
 _SEAT_FIELDS = (*STATE_FIELDS, "has_advisory", "advisory_fps", "advised_turn_rps")

@@ -61,7 +61,7 @@ def evaluate(
     episodes = whole_number(episodes, "episodes", 1, MAX_EPISODES)
     execution = Execution(workers, batch_size, scheduler, progress)
     world = World.of(config, encounters, advisor)
-    run = Run(world, _seated(pilots, world), checked_seed(seed), bool(risk_ratio), bool(record))
+    run = Run(world, seat_pilots(pilots, world), checked_seed(seed), bool(risk_ratio), bool(record))
     manifest = {"format_version": FORMAT_VERSION, "episodes": episodes, **run.description()}
 
     if out is not None:
@@ -74,7 +74,7 @@ def evaluate(
     return Results(manifest, partial(_tables, chunks, "table"), steps)
 
 
-def _seated(pilots: Any, world: World) -> tuple[CheckedPilot, CheckedPilot]:
+def seat_pilots(pilots: Any, world: World) -> tuple[CheckedPilot, CheckedPilot]:
     given = list(pilots) if isinstance(pilots, list | tuple) else [pilots]
     if len(given) not in (1, 2):
         raise InputError(f"An encounter takes one pilot for both seats, or two, not {len(given)}.")

@@ -15,7 +15,7 @@ from tcas_env.arrays import Floats
 from tcas_env.config import Config
 from tcas_env.envs.simulation import World
 from tcas_env.errors import InputError
-from tcas_env.harness.evaluate import _seated
+from tcas_env.harness.evaluate import seat_pilots
 from tcas_env.harness.results import Results, load_results
 from tcas_env.model.streams import checked_seed, whole_number
 from tcas_env.pilots import CheckedPilot, PilotLike
@@ -96,7 +96,7 @@ class Replay:
         count = whole_number(outcomes, "The outcomes of a fan", 1, MAX_OUTCOMES)
         rate, target = video.frame_rate(fps), writable(path, video.SUFFIXES, "a picture")
         tracks = self._fly(self._pilots, count)
-        (assumed,) = self._episode.fly(_seated("obedient", self._episode.world))
+        (assumed,) = self._episode.fly(seat_pilots("obedient", self._episode.world))
         frames = fan(tracks, assumed, self._titles("episode"), still=video.is_still(target))
         video.write_frames(frames, target, rate)
         return target
@@ -118,7 +118,7 @@ class Replay:
     @cached_property
     def _pilots(self) -> Sequence[CheckedPilot]:
         try:
-            return _seated(self._given, self._episode.world)
+            return seat_pilots(self._given, self._episode.world)
         except InputError as error:
             if self._row is not None:
                 error.add_note("A run keeps only its pilots' names: pass the pilots themselves.")
@@ -129,7 +129,7 @@ class Replay:
         world, row = self._episode.world, self._row
         if row is not None and world.model.config.control == "once":
             # The table holds the whole of each pilot's play, so its code is not needed.
-            pilots = _seated(
+            pilots = seat_pilots(
                 [_Stored(row, seat, world.model.action_scale) for seat in (0, 1)], world
             )
             return self._fly(pilots)[0], self._episode.without_tcas()

@@ -34,8 +34,7 @@ def fill(store: Store, run: Run, manifest: dict[str, Any], execution: Execution)
                 with closing(execution.chunks(run, gap)) as chunks:
                     store.write(chunks)
         except Exception:
-            if not store.parts():  # nothing to protect: let a corrected command use the folder
-                (store.folder / MANIFEST).unlink()
+            store.discard_if_empty()
             raise
 
 

@@ -1,6 +1,7 @@
 """A run's folder: `manifest.json`, and Parquet parts named for the episodes that they hold."""
 
 import re
+import shutil
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -44,6 +45,12 @@ class Store:
 
     def write_manifest(self, manifest: dict[str, Any]) -> None:
         write_json(self.folder / MANIFEST, manifest)
+
+    def discard_if_empty(self) -> None:
+        """Frees the folder of a run that finished nothing, for a corrected command."""
+        if not self.parts():
+            shutil.rmtree(self.folder / TRAJECTORIES, ignore_errors=True)
+            (self.folder / MANIFEST).unlink()
 
     def parts(self) -> list[range]:
         """The episodes of each finished part, in order."""

@@ -10,7 +10,7 @@ from tcas_env.advisors import BUILT_IN
 from tcas_env.config import PRESETS, Config
 from tcas_env.envs.simulation import World
 from tcas_env.errors import TcasError
-from tcas_env.harness.evaluate import _seated
+from tcas_env.harness.evaluate import seat_pilots
 from tcas_env.harness.replay import Replay, ends_as
 from tcas_env.harness.results import Results
 from tcas_env.render import captions
@@ -88,7 +88,7 @@ def _caveat(results: Results, rows: Sequence[Row]) -> str:
         return UNNAMED
     try:
         world = World.of(results.config, manifest["encounters"], manifest["advisor"])
-        pilots = _seated(manifest["pilots"], world)
+        pilots = seat_pilots(manifest["pilots"], world)
         tracks = [Episode(world, manifest["seed"], row["episode"]).fly(pilots)[0] for row in rows]
     except TcasError:
         return UNNAMED

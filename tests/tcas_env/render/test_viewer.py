@@ -156,7 +156,7 @@ def test_record_video_keeps_every_frame_at_the_stated_rate(tmp_path):
     env = gymnasium.make(
         "tcas_env:TCAS/Encounter-v0", partner="obedient", skip_idle=False, render_mode="rgb_array"
     )
-    env = gymnasium.wrappers.RecordVideo(env, str(tmp_path / "videos"), fps=8)
+    env = gymnasium.wrappers.RecordVideo(env, str(tmp_path / "videos"))
     env.reset(seed=0)
     steps, over = 0, False
     while not over:
