@@ -58,7 +58,7 @@ class Trend:
 
 @dataclass(frozen=True)
 class FallsFaster:
-    """Welfare loses more over the range of one key than over that of another."""
+    """Welfare falls over the range of one key, and by more than over that of another."""
 
     text: str
     key: str
@@ -68,7 +68,8 @@ class FallsFaster:
         factors, other = _span(sweep, self.key), _span(sweep, self.than)
         both = {point: factors.get(point, 0) - other.get(point, 0) for point in factors | other}
         change = _contrast(sweep, both)
-        return Finding(change, verdict(change, FALLS, [_contrast(sweep, factors)]))
+        faster, falls = verdict(change, FALLS), verdict(_contrast(sweep, factors), FALLS)
+        return Finding(change, falls if faster == "agrees" else faster)
 
 
 @dataclass(frozen=True)

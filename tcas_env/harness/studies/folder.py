@@ -15,7 +15,7 @@ from tcas_env.harness.files import claimed, read_versioned, write_atomically, wr
 from tcas_env.harness.store import MANIFEST
 from tcas_env.harness.studies.grid import Sweep
 from tcas_env.harness.studies.plan import Plan, Values
-from tcas_env.sources.files.cells import FORMULA_STARTS
+from tcas_env.sources.files.cells import ESCAPED_STARTS
 
 FORMAT_VERSION = 1
 
@@ -124,6 +124,6 @@ def _write_csv(path: Path, table: pd.DataFrame) -> None:
 
 def _cell(value: Any) -> Any:
     """A spreadsheet must not take a user's text for a formula."""
-    if isinstance(value, str) and value.startswith(FORMULA_STARTS):
+    if isinstance(value, str) and value.startswith(ESCAPED_STARTS):
         return f"'{value}"
     return json.dumps(value) if isinstance(value, tuple) else value

@@ -35,7 +35,8 @@ def made_up(welfare):
         (Trend("", "a", RISES), lambda a, b: 9 * b, 0, "undecided"),
         (FallsFaster("", "a", "b"), lambda a, b: -2 * a - b, -3, "agrees"),
         (FallsFaster("", "a", "b"), lambda a, b: -a - 5 * b, 3, "disagrees"),
-        (FallsFaster("", "a", "b"), lambda a, b: a + 5 * b, -3, "mixed"),
+        (FallsFaster("", "a", "b"), lambda a, b: a + 5 * b, -3, "disagrees"),
+        (FallsFaster("", "a", "b"), lambda a, b: 5 * b, -5, "undecided"),
         (Beats("", (1, 0), (0, 0)), lambda a, b: 2 * a, 2, "agrees"),
     ],
 )
