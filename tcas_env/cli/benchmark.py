@@ -11,8 +11,8 @@ from tcas_env.cli.run import PRIVILEGED
 from tcas_env.harness.suite_scenarios import DEFAULT_EPISODES, DEFAULT_SUITE, scenarios
 
 SUBSCORES = {
-    "training": "Scenarios open to training",
-    "held_out": "Held-out scenarios",
+    "training": "Open to training",
+    "held_out": "Held out",
     "once": "One move",
     "continuous": "Continuous control",
 }
@@ -53,7 +53,7 @@ def benchmark(
 
 def _show_scorecard(summary: dict[str, Any]) -> None:
     baseline = summary["baseline"]
-    grid = table("Scenario", "Score (95% interval)", "Utility", "NMAC rate", f"{baseline}'s")
+    grid = table("Scenario", "Score (95% interval)", "Utility", "NMACs", f"{baseline}'s")
     for name, trial in summary["scenarios"].items():
         grid.add_row(
             f"{name} *" if trial["held_out"] else name,

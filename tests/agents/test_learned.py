@@ -30,7 +30,7 @@ def arrays(tmp_path):
 @pytest.mark.parametrize("control", CONTROLS)
 def test_ppo_beats_level_2_and_obedient_on_a_seed_that_it_never_saw(control):
     config = Config.preset("boston").updated({"control": control})
-    paired = compare(["ppo", "level-2", "obedient"], 4000, partner="level-2", config=config)
+    paired = compare(["ppo", "level-2", "obedient"], 10_000, partner="level-2", config=config)
     for other in paired.differences().values():
         assert other["utility"]["high"] < 0
 
