@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tcas_env.arrays import Ints
+from tcas_env.errors import InputError
 from tcas_env.model.streams import Purpose, branches, checked_seed, episode_keys, whole_number
 from tcas_env.sources.encounters import Encounters, Source
 from tcas_env.sources.recorded import Recorded
@@ -12,6 +13,7 @@ from tcas_env.sources.recorded import Recorded
 DEFAULT_EPISODES = 10_000
 MAX_EPISODES = 1_000_000
 _BLOCK = 1_000
+_LATEST_S = 12 * 3600
 
 
 def episode_count(source: Source, episodes: int | None) -> int:
@@ -28,4 +30,10 @@ def blocks_of(source: Source, count: int, seed: int) -> Iterator[tuple[Ints, Enc
     for first in range(0, count, _BLOCK):
         episodes = np.arange(first, min(first + _BLOCK, count))
         keys = branches(episode_keys(checked_seed(seed), episodes), Purpose.GEOMETRY)
-        yield episodes, source.draw(keys, episodes)
+        block = source.draw(keys, episodes)
+        if not (np.isfinite(block.states).all() and (np.abs(block.closest_s) <= _LATEST_S).all()):
+            raise InputError(
+                f"{source.name} drew an encounter that holds NaN or infinity, or whose closest "
+                f"approach is over {_LATEST_S:,} s away."
+            )
+        yield episodes, block

@@ -11,8 +11,7 @@ import pyarrow.compute as pc
 from tcas_env.arrays import Bools, Floats, Ints
 from tcas_env.sources.files.rows import Table
 
-FORMULA_STARTS = ("=", "+", "-", "@", "'")
-ESCAPED_STARTS = (*FORMULA_STARTS, "#")
+ESCAPED_STARTS = ("=", "+", "-", "@", "#", "'")
 """A name that starts so is written behind an apostrophe, lest it be a formula or a comment."""
 
 _NUMBER = r"^[+-]?((\d+|[1-9]\d{0,2}(GROUP\d{3})+)(MARK\d*)?|MARK\d+)([eE][+-]?\d{1,3})?$"

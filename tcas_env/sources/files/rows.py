@@ -17,7 +17,7 @@ MIXED = " "
 DELIMITERS = (";", "\t", ",", "|", MIXED)
 
 _LONGEST_LINE = 100_000
-_CHUNK_ROWS = 2_000
+_CHUNK_ROWS = 300  # few enough to be freed before the garbage collector looks at them
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +90,8 @@ def _rows(
     file: str, lines: Iterable[str], number: int, delimiter: str, width: int
 ) -> Iterator[tuple[int, list[str]]]:
     remaining = iter(lines)
+    opening: list[str] = []
+    quoted = csv.reader(_feed(opening, remaining), delimiter=delimiter, skipinitialspace=True)
     for line in remaining:
         number += 1
         if not line:
@@ -102,7 +104,15 @@ def _rows(
         if delimiter == MIXED:
             cells = split(line, MIXED)
         elif '"' in line:
-            cells, spanned = _quoted_row(f"{file}, line {number}", line, remaining, delimiter)
+            opening.append(line)
+            before = quoted.line_num
+            try:
+                cells = next(quoted)
+            except csv.Error:
+                raise InputError(
+                    f"{file}, line {number}: a quotation mark is never closed."
+                ) from None
+            spanned = quoted.line_num - before
         else:
             cells = line.split(delimiter)
         if len(cells) != width:
@@ -111,22 +121,11 @@ def _rows(
         number += spanned - 1
 
 
-def _quoted_row(
-    where: str, line: str, more: Iterator[str], delimiter: str
-) -> tuple[list[str], int]:
-    """A row's cells, and how many lines it took: a cell in quotes may hold line breaks."""
-
-    def feed() -> Iterator[str]:
+def _feed(opening: list[str], more: Iterator[str]) -> Iterator[str]:
+    """For a CSV reader: the line that opens a row, and more while a cell's quotes stay open."""
+    while (line := opening.pop() if opening else next(more, None)) is not None:
         yield line + "\n"
-        for following in more:
-            yield following + "\n"
-        raise csv.Error
-
-    reader = csv.reader(feed(), delimiter=delimiter, skipinitialspace=True)
-    try:
-        return next(reader), reader.line_num
-    except csv.Error:
-        raise InputError(f"{where}: a quotation mark is never closed.") from None
+    raise csv.Error
 
 
 def _refitted(where: str, line: str, cells: list[str], delimiter: str, width: int) -> list[str]:

@@ -52,7 +52,9 @@ def test_out_writes_a_file_with_the_same_summary(tmp_path):
     assert after["least_distance_ft"] == pytest.approx(before["least_distance_ft"])
 
 
-@pytest.mark.parametrize("arguments", [["nothing.csv"], ["head-on", "--episodes", 0]])
+@pytest.mark.parametrize(
+    "arguments", [["nothing.csv"], ["head-on", "--episodes", 0], ["head-on,closest_s=1e6"]]
+)
 def test_bad_input_gets_one_message_and_status_2(arguments):
     ran = tcas("encounters", *arguments)
     assert (ran.status, ran.out, ran.err.count("\n")) == (2, "", 1)

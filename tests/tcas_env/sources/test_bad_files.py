@@ -60,6 +60,7 @@ FAULTS = [
     (CSV.replace("Bravo,100", "Bravo,300").replace("Bravo,0", "Bravo,200"), "line 3: .* overlap"),
     (CSV.replace("2999.5", "9e6"), "line 4: aircraft Alpha moves at 90,120 ft/s"),
     (CSV.replace(",100,", ",1e9,"), "line 4: the encounter lasts 1,000,000,000 s, and the limit"),
+    (with_column("note", '"a\nb"', '"c"', 1, "d,e"), "line 6: there are 8 values"),
     (with_column("weight", 1, 1, 2, 1), 'line 4: weight "2" differs from line 2'),
     (with_column("weight", -1, -1, -1, -1), 'line 2: weight "-1" is not in'),
     (with_column("format_version", 2, 2, 2, 2), "line 2: format_version is 2.* Upgrade"),
