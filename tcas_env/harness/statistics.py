@@ -5,7 +5,7 @@ variance; with equal weights the intervals are Student's and Clopper and Pearson
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, TypedDict
 
 import numpy as np
@@ -70,22 +70,26 @@ class Moments:
         return Estimate(mean=self.value, low=self.value - half, high=self.value + half)
 
     def rate(self, unseen_weight: float | None = None) -> Estimate:
-        """The share of rows that are true: an exact binomial interval at the effective sample size.
+        """The share of rows that are true, with an interval that allows for a row not yet seen.
 
-        Where no row is true, or none false, an unseen one is taken to weigh `unseen_weight`, by
-        default the weighted mean of the weights.
+        Each end is a quantile of the beta distribution that fits the rows and one more, true for
+        the upper end and false for the lower. That row weighs `unseen_weight`, by default the
+        weighted mean of the weights. With equal weights this is Clopper and Pearson's interval.
         """
         if self.w == 0:
             return Estimate(mean=None, low=None, high=None)
         share = min(max(self.value, 0.0), 1.0)
-        if 0 < share < 1 and self.variance > 0:
-            size = share * (1 - share) / self.variance
-        else:
-            size = self.w / (unseen_weight or self.ww / self.w)
-        hits, misses = share * size, (1 - share) * size
-        low = float(special.betaincinv(hits, misses + 1, TAIL)) if hits else 0.0
-        high = float(special.betaincinv(hits + 1, misses, 1 - TAIL)) if misses else 1.0
-        return Estimate(mean=share, low=low, high=high)
+        weight = [unseen_weight or self.ww / self.w]
+        low = replace(self).add([False], weight)._beta_quantile(TAIL) if share > 0 else 0.0
+        high = replace(self).add([True], weight)._beta_quantile(1 - TAIL) if share < 1 else 1.0
+        return Estimate(mean=share, low=min(low, share), high=max(high, share))
+
+    def _beta_quantile(self, probability: float) -> float:
+        share = self.value
+        if not 0 < share < 1 or self.variance == 0:  # weights so uneven that rounding hides some
+            return float(probability > 0.5)
+        size = share * (1 - share) / self.variance
+        return float(special.betaincinv(share * size, (1 - share) * size, probability))
 
 
 def mean(values: ArrayLike, weights: ArrayLike | None = None) -> Estimate:

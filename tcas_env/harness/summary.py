@@ -76,9 +76,10 @@ def _add_risks(sums: dict[str, Moments], nmac: Bools, without: Bools, weights: F
 def _risk_ratio(sums: dict[str, Moments]) -> dict[str, Any]:
     """Both parts are shares of a set of NMACs, so both have exact intervals at any count."""
     without = sums["without"]
-    unresolved = sums["unresolved"].rate()
-    # An induced NMAC could come from any encounter, not only from those of small weight.
-    induced = odds(sums["induced"].rate(without.ww / without.w if without.w else None))
+    # An NMAC not yet seen could come from any encounter, not only from those of small weight.
+    unseen_weight = without.ww / without.w if without.w else None
+    unresolved = sums["unresolved"].rate(unseen_weight)
+    induced = odds(sums["induced"].rate(unseen_weight))
     ratio = total(unresolved, induced)
     if ratio["low"] is not None:
         ratio["low"] = max(ratio["low"], 0.0)

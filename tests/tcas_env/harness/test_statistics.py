@@ -28,14 +28,14 @@ def test_a_rate_has_the_exact_binomial_interval(hits):
     assert (estimate["low"], estimate["high"]) == pytest.approx(expected, abs=1e-9)
 
 
-def test_weighted_intervals_cover_at_their_nominal_rate():
+def test_a_weighted_mean_covers_nominally_and_a_weighted_rate_at_least_so():
     # N(0, 1) sampled through N(1, 2).
     draws = np.random.default_rng(0).normal(1, 2, (TRIALS, 1500))
     weights = stats.norm.pdf(draws) / stats.norm.pdf(draws, 1, 2)
     means = [statistics.mean(x, w) for x, w in zip(draws, weights, strict=True)]
     rates = [statistics.rate(x > 2.5, w) for x, w in zip(draws, weights, strict=True)]
     assert coverage(means, 0) == pytest.approx(0.95, abs=ERROR)
-    assert coverage(rates, stats.norm.sf(2.5)) == pytest.approx(0.95, abs=ERROR)
+    assert 0.95 - ERROR <= coverage(rates, stats.norm.sf(2.5)) < 1
 
 
 @pytest.mark.parametrize(
@@ -47,6 +47,15 @@ def test_a_paired_difference_of_rates_covers_at_least_nominally(gained, lost, mo
     new, old = (draws < gained) | both, ((draws >= gained) & (draws < gained + lost)) | both
     estimates = [statistics.rate_difference(*pair) for pair in zip(new, old, strict=True)]
     assert 0.95 - ERROR <= coverage(estimates, gained - lost) <= most
+
+
+def test_a_weighted_rate_allows_for_heavy_events_that_a_short_run_misses():
+    rng = np.random.default_rng(0)
+    light = rng.random((TRIALS, 2000)) < 0.5
+    events = rng.random(light.shape) < np.where(light, 0.1, 0.0005)
+    weights = np.where(light, 0.01, 1.99)
+    estimates = [statistics.rate(*pair) for pair in zip(events, weights, strict=True)]
+    assert coverage(estimates, 0.5 * (0.01 * 0.1 + 1.99 * 0.0005)) >= 0.95 - ERROR
 
 
 def test_intervals_on_real_encounters_cover_the_mean_of_a_far_larger_run():
