@@ -174,7 +174,7 @@ class Config(_Group):
     def preset(cls, name: str) -> Self:
         """`paper`, the default, or `boston`, whose pilots comply as those near Boston did."""
         if name not in PRESETS:
-            raise InputError(f"{name} is not a preset. {suggest(str(name), PRESETS)}")
+            raise InputError(f'"{name}" is not a preset. {suggest(str(name), PRESETS)}')
         return cls(**PRESETS[name])
 
     @property

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,8 +20,8 @@ def load_config(path: str | PathLike[str], base: Config | None = None) -> Config
     path = Path(path)
     text = decode(read_bytes(path, MAX_BYTES), str(path))
     try:
-        # Every key and every word among the values is lower-case, so case carries no meaning.
-        settings = tomllib.loads(text.lower())
+        # Keys and words are lower-case ASCII, so case and no-break spaces carry no meaning.
+        settings = tomllib.loads(unicodedata.normalize("NFKC", text).lower())
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
     version = settings.pop("format_version", FORMAT_VERSION)

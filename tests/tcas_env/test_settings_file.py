@@ -20,7 +20,13 @@ def path(tmp_path_factory):
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
 )
 @pytest.mark.parametrize(
-    "text", [CLEAN, CLEAN.upper(), CLEAN.replace("\n", "\r\n\r\n"), CLEAN.replace("\n", "\r")]
+    "text",
+    [
+        CLEAN,
+        CLEAN.upper().replace(" ", "\N{NO-BREAK SPACE}"),
+        CLEAN.replace("\n", "\r\n\r\n"),
+        CLEAN.replace("\n", "\r"),
+    ],
 )
 def test_a_file_reads_the_same_however_it_was_saved(path, text, encoding):
     path.write_bytes(text.encode(encoding))
