@@ -124,6 +124,6 @@ def _write_csv(path: Path, table: pd.DataFrame) -> None:
 
 def _cell(value: Any) -> Any:
     """A spreadsheet must not take a user's text for a formula."""
-    if isinstance(value, str) and value.startswith(ESCAPED_STARTS):
+    if isinstance(value, str) and value.lstrip().startswith(ESCAPED_STARTS):
         return f"'{value}"
     return json.dumps(value) if isinstance(value, tuple) else value

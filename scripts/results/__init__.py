@@ -1,0 +1,1 @@
+"""The generated parts of docs/results.md, a module for each experiment."""
