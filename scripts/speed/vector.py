@@ -1,9 +1,8 @@
 """The vector environment's steps per second, beside CartPole's and JaxMARL's on the same core."""
 
 import os
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -50,8 +49,7 @@ def _stepper(env_id: str, **options: Any) -> Callable[[], None]:
 
 def _simple_spread() -> Callable[[], None]:
     """One jitted, vmapped call a step. A step moves all three agents, and counts once."""
-    with redirect_stdout(sys.stderr):  # JaxMARL prints as it loads
-        jax, jaxmarl = import_module("jax"), import_module("jaxmarl")
+    jax, jaxmarl = import_module("jax"), import_module("jaxmarl")
     env = jaxmarl.make("MPE_simple_spread_v3")
     keys = jax.random.split(jax.random.PRNGKey(0), ENVS)
     _, first = jax.jit(jax.vmap(env.reset))(keys)
