@@ -69,11 +69,9 @@ def nearest_preset(config: Config) -> tuple[str, list[str]]:
     """The preset that is fewest changes from these settings, and the changes as KEY=VALUE."""
 
     def changes(preset: str) -> list[str]:
-        base = Config.preset(preset).flat()
         return [  # JSON spells every kind of setting as TOML does
             f"{key}={json.dumps(value, separators=(',', ':'))}"
-            for key, value in config.flat().items()
-            if value != base[key]
+            for key, value in config.changes_from(Config.preset(preset)).items()
         ]
 
     nearest = min(PRESETS, key=lambda preset: len(changes(preset)))

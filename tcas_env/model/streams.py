@@ -116,9 +116,10 @@ def checked_seed(seed: object) -> int:
 
 def branches(keys: ArrayLike, indices: ArrayLike) -> Keys:
     """`branch` for arrays, which broadcast against each other."""
-    parents, children = np.broadcast_arrays(np.asarray(keys, Key), np.asarray(indices, np.int64))
-    out = np.empty(parents.shape, Key)
-    _fill_branches(parents.flatten(), children.flatten(), out.reshape(-1))
+    parents, children = np.asarray(keys, Key), np.asarray(indices, np.int64)
+    shape = np.broadcast(parents, children).shape
+    out = np.full(shape, parents, Key)
+    _branch_in_place(out.reshape(-1), np.full(shape, children, np.int64).reshape(-1))
     return out
 
 
@@ -147,9 +148,9 @@ def normals(keys: Keys, count: int) -> Floats:
 
 
 @batch_kernel
-def _fill_branches(keys: Keys, indices: Ints, out: Keys) -> None:
-    for row in range(len(out)):
-        out[row] = branch(keys[row], indices[row])
+def _branch_in_place(keys: Keys, indices: Ints) -> None:
+    for row in range(len(keys)):
+        keys[row] = branch(keys[row], indices[row])
 
 
 @batch_kernel
