@@ -11,30 +11,34 @@ from speed.timing import Ratio, seconds
 
 TCAS = [sys.executable, "-m", "tcas_env", "run"]
 
+# A child starts with its parent's peak, so a small process stands between us and the command.
+METER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
-def peak_mb(command: list[str], **environment: str) -> float:
-    """Runs a command to its end, and returns the most memory that it held."""
-    quiet = subprocess.DEVNULL
-    process = subprocess.Popen(command, stdout=quiet, stderr=quiet, env=os.environ | environment)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
-    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+def run(command: list[str], **environment: str) -> bytes:
+    environment = os.environ | environment
+    return subprocess.run(command, check=True, capture_output=True, env=environment).stdout
 
 
 def stored_run_mb(episodes: int) -> float:
+    """The most memory that a run with `--out` holds, its summary included."""
     with tempfile.TemporaryDirectory() as folder:
-        return peak_mb([*TCAS, "--pilot", "obedient", "--episodes", str(episodes), "--out", folder])
+        command = [*TCAS, "--pilot", "obedient", "--episodes", str(episodes), "--out", folder]
+        peak = int(run([sys.executable, "-c", METER, *command]))
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def measure() -> list[Ratio]:
     short = [*TCAS, "--episodes", "10"]
     imports = [sys.executable, "-c", "import numba, pandas, scipy.stats"]
-    warm, peer = seconds(partial(peak_mb, short), partial(peak_mb, imports))
+    warm, peer = seconds(partial(run, short), partial(run, imports))
     with tempfile.TemporaryDirectory() as empty_cache:
         start = time.perf_counter()
-        peak_mb(short, NUMBA_CACHE_DIR=empty_cache)
+        run(short, NUMBA_CACHE_DIR=empty_cache)
         cold = time.perf_counter() - start
     small, large = stored_run_mb(1_000_000), stored_run_mb(10_000_000)
     return [
@@ -46,5 +50,7 @@ def measure() -> list[Ratio]:
         ),
         Ratio("The same with an empty cache, s", cold, at_most=60),
         Ratio("Peak memory of 10 million stored encounters, MB", large, at_most=1000),
-        Ratio("The same, over that of 1 million", large / small, at_most=1.5),
+        Ratio(
+            "The same, over that of 1 million", large / small, at_most=1.5, detail=f"{small:.0f} MB"
+        ),
     ]

@@ -1,6 +1,6 @@
 """What a sampled encounter costs beside a head-on one, and how reading grows with a file's size.
 
-The encounter model is the file that TCAS_ENCOUNTER_MODEL names, or else that of the test data.
+The encounter model is the file that TCAS_ENCOUNTER_MODEL names.
 """
 
 import os
@@ -23,11 +23,10 @@ from tcas_env.sources.sampling import blocks_of
 
 EPISODES = 100_000
 FEW, MANY = 1_000, 10_000
-TEST_MODEL = Path(__file__).resolve().parents[3] / "shared" / "data" / "lincoln" / "cor_v1.txt"
 
 
 def measure() -> Iterator[Ratio]:
-    model = Path(os.environ.get("TCAS_ENCOUNTER_MODEL", TEST_MODEL))
+    model = Path(os.environ.get("TCAS_ENCOUNTER_MODEL", "cor_v1.txt"))
     if model.is_file():
         yield from _sampling(model)
     else:
@@ -47,7 +46,7 @@ def _sampling(model: Path) -> Iterator[Ratio]:
             f"{kind} encounter with obedient pilots, in head-on ones",
             taken_s / head_on_s,
             at_most=5,
-            detail=f"{taken_s / EPISODES * 1e6:.1f} us against {head_on_s / EPISODES * 1e6:.1f} us",
+            detail=f"{taken_s / EPISODES * 1e6:.1f} µs against {head_on_s / EPISODES * 1e6:.1f} µs",
         )
 
 
