@@ -61,6 +61,11 @@ class Moments:
         shift = self.wx / self.w
         return max(self.wwxx - 2 * shift * self.wwx + shift**2 * self.ww, 0.0) / self.w**2
 
+    @property
+    def event_weight(self) -> float | None:
+        """The weighted mean of the true rows' weights, if there are any."""
+        return self.wwx / self.wx if self.wx else None
+
     def mean(self) -> Estimate:
         """The mean of a quantity."""
         if self.w == 0 or self.count < 2:

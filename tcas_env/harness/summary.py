@@ -75,17 +75,23 @@ def _add_risks(sums: dict[str, Moments], nmac: Bools, without: Bools, weights: F
 
 def _risk_ratio(sums: dict[str, Moments]) -> dict[str, Any]:
     """Both parts are shares of a set of NMACs, so both have exact intervals at any count."""
-    without = sums["without"]
-    # An NMAC not yet seen could come from any encounter, not only from those of small weight.
-    unseen_weight = without.ww / without.w if without.w else None
-    unresolved = sums["unresolved"].rate(unseen_weight)
-    induced = odds(sums["induced"].rate(unseen_weight))
-    ratio = total(unresolved, induced)
+    without, unresolved, induced = sums["without"], sums["unresolved"], sums["induced"]
+    # An NMAC not yet seen could come from any encounter, not only from those of small weight. The
+    # ratio rests on more NMACs than its parts do, so the weights of those seen will do.
+    any_weight = without.ww / without.w if without.w else None
+    ratio = total(
+        unresolved.rate(unresolved.event_weight),
+        odds(induced.rate(induced.event_weight or any_weight)),
+    )
     if ratio["low"] is not None:
         ratio["low"] = max(ratio["low"], 0.0)
+    parts = unresolved.rate(any_weight), odds(induced.rate(any_weight))
+    for part in parts:
+        if part["high"] is not None and ratio["high"] is not None:
+            part["high"] = min(part["high"], ratio["high"])
     return {
         "nmac_rate_without_tcas": without.rate(),
         "risk_ratio": ratio,
-        "risk_ratio_unresolved": unresolved,
-        "risk_ratio_induced": induced,
+        "risk_ratio_unresolved": parts[0],
+        "risk_ratio_induced": parts[1],
     }
