@@ -1,7 +1,9 @@
 """The list of commands, and how the program ends. A command imports its libraries when it runs."""
 
 import sys
+import warnings
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -51,7 +53,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # As under `python -m`, a pilot's module may be in the current folder. Ours are found first.
     sys.path.append(str(Path.cwd()))
     try:
-        with event.install_listener("numba:compile", _CompileNotice()):
+        with event.install_listener("numba:compile", _CompileNotice()), warnings.catch_warnings():
+            say_once = cache(say)
+            warnings.showwarning = lambda message, *_, **__: say_once(f"Warning: {message}")
             app(arguments, prog_name="tcas")
     except (TcasError, OSError) as error:
         say(" ".join(["Error:", str(error), *getattr(error, "__notes__", [])]))

@@ -30,7 +30,7 @@ def compare(
         list[str] | None,
         Option("--advisor", metavar="NAME", help="Give two or more to compare advisors instead."),
     ] = None,
-    episodes: options.Episodes = 10_000,
+    episodes: options.EpisodesOrPasses = None,
     seed: options.Seed = 0,
     encounters: options.Encounters = "head-on",
     preset: options.Preset = None,
@@ -55,6 +55,7 @@ def compare(
     if cross_play is None:
         cross_play = (report is not None or not as_json) and not by_advisor
     partners = len({*pilots, partner} - {None}) if cross_play else 1
+    source, episodes = options.source_and_episodes(encounters, episodes)
     with progress_bar(episodes * max(len(advisors), len(pilots) * partners)) as progress:
         comparison = compare_on_same_episodes(
             pilots,
@@ -65,7 +66,7 @@ def compare(
             advisor=advisors[0] if len(advisors) == 1 else None,
             cross_play=cross_play,
             config=options.build_config(preset, config, settings),
-            encounters=encounters,
+            encounters=source,
             workers=workers,
             scheduler=scheduler,
             progress=progress,

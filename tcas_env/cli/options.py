@@ -6,7 +6,9 @@ from typing import Annotated
 from typer import Option
 
 from tcas_env.config import PRESETS, Config
+from tcas_env.harness.passes import whole_passes
 from tcas_env.settings_file import load_config, parse_assignment
+from tcas_env.sources import Source, open_source
 
 PILOT_FORMS = "a name with options (level-2,candidates=20), a module:attribute, or a saved model"
 
@@ -15,6 +17,10 @@ Partner = Annotated[
     str | None, Option(metavar="PILOT", help="The other aircraft's pilot, if not the same.")
 ]
 Episodes = Annotated[int, Option(help="The number of encounters.")]
+EpisodesOrPasses = Annotated[
+    int | None,
+    Option(help="The number of encounters.", show_default="10,000, or whole passes of a file"),
+]
 Seed = Annotated[int, Option(help="The seed of the encounters and of all noise.")]
 Workers = Annotated[int | None, Option(help="Threads.", show_default="one for each core")]
 Scheduler = Annotated[
@@ -47,4 +53,11 @@ def build_config(preset: str | None, file: Path | None, settings: list[str] | No
     config = None if preset is None else Config.preset(preset)
     if file is not None:
         config = load_config(file, config)
-    return (config or Config()).updated(dict(map(parse_assignment, settings or [])))
+    changes = {key.lower(): value for key, value in map(parse_assignment, settings or [])}
+    return (config or Config()).updated(changes)
+
+
+def source_and_episodes(encounters: str, episodes: int | None) -> tuple[Source, int]:
+    """What `Encounters` and `EpisodesOrPasses` come to."""
+    source = open_source(encounters)
+    return source, whole_passes(source, 10_000) if episodes is None else episodes

@@ -13,7 +13,7 @@ from tcas_env.errors import InputError
 def run(
     pilot: options.Pilot = "level-2",
     partner: options.Partner = None,
-    episodes: options.Episodes = 10_000,
+    episodes: options.EpisodesOrPasses = None,
     seed: options.Seed = 0,
     encounters: options.Encounters = "head-on",
     advisor: options.Advisor = None,
@@ -36,13 +36,14 @@ def run(
 
     if record and out is None:
         raise InputError("--record needs --out DIR to write to.")
+    source, episodes = options.source_and_episodes(encounters, episodes)
     with resumable(out), progress_bar(episodes) as progress:
         summary = evaluate(
             pilot if partner is None else [pilot, partner],
             episodes,
             seed,
             config=options.build_config(preset, config, settings),
-            encounters=encounters,
+            encounters=source,
             advisor=advisor,
             risk_ratio=risk_ratio,
             record=record,

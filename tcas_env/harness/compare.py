@@ -71,7 +71,7 @@ class Comparison:
 
 def compare(
     pilots: PilotLike | Sequence[PilotLike] | Mapping[str, PilotLike],
-    episodes: int = 1000,
+    episodes: int | None = None,
     seed: int = 0,
     *,
     partner: PilotLike | None = None,

@@ -11,6 +11,7 @@ from tcas_env.config import Config
 from tcas_env.envs.simulation import World
 from tcas_env.errors import InputError
 from tcas_env.harness.execution import Execution, Progress
+from tcas_env.harness.passes import warn_if_uneven, whole_passes
 from tcas_env.harness.results import Results, stored_results
 from tcas_env.harness.resuming import fill
 from tcas_env.harness.run import Run
@@ -19,12 +20,13 @@ from tcas_env.model.streams import checked_seed, whole_number
 from tcas_env.pilots import CheckedPilot, PilotLike
 from tcas_env.sources import SourceLike
 
+DEFAULT_EPISODES = 1000
 MAX_EPISODES = 10**12
 
 
 def evaluate(
     pilots: PilotLike | Sequence[PilotLike],
-    episodes: int = 1000,
+    episodes: int | None = None,
     seed: int = 0,
     *,
     config: Config | Mapping[str, Any] | str | None = None,
@@ -43,7 +45,7 @@ def evaluate(
 
     Args:
         pilots: One pilot for both seats, or a pair.
-        episodes: The number of encounters.
+        episodes: The number of encounters. By default 1,000, rounded up to whole passes of a file.
         seed: Decides the encounters and all noise, whoever flies them.
         config: The settings, changes to the default ones, or a preset's name.
         encounters: A source, a built-in one's name, or a path.
@@ -58,9 +60,12 @@ def evaluate(
         scheduler: The address of a Dask scheduler, or a Dask client, to run on instead of threads.
         progress: Called with the number of episodes that have just been finished.
     """
-    episodes = whole_number(episodes, "episodes", 1, MAX_EPISODES)
     execution = Execution(workers, batch_size, scheduler, progress)
     world = World.of(config, encounters, advisor)
+    if episodes is None:
+        episodes = whole_passes(world.source, DEFAULT_EPISODES)
+    episodes = whole_number(episodes, "episodes", 1, MAX_EPISODES)
+    warn_if_uneven(world.source, episodes)
     run = Run(world, seat_pilots(pilots, world), checked_seed(seed), bool(risk_ratio), bool(record))
     manifest = {"format_version": FORMAT_VERSION, "episodes": episodes, **run.description()}
 

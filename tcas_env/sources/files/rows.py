@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
@@ -73,6 +74,7 @@ def read_table(
     file: str, text: str, delimiter: str, *, after_line: int, width: int, columns: Mapping[str, int]
 ) -> Table:
     """The `columns` of the rows below a line, each of which must have `width` cells."""
+    _warn_of_hidden_rows(file, text, delimiter, after_line, width)
     rows = _rows(file, islice(lines_of(text), after_line, None), after_line, delimiter, width)
     numbers: list[Ints] = []
     chunks: dict[str, list[pa.Array]] = {quantity: [] for quantity in columns}
@@ -84,6 +86,20 @@ def read_table(
         raise InputError(f"{file}, line {after_line}: no rows follow the header.")
     cells = {quantity: pa.concat_arrays(parts) for quantity, parts in chunks.items()}
     return Table(file, delimiter, np.concatenate(numbers), cells)
+
+
+def _warn_of_hidden_rows(file: str, text: str, delimiter: str, after_line: int, width: int) -> None:
+    """A row whose first cell is a name such as #1 cannot be told from one commented out."""
+    number, counted = 1, 0
+    for match in re.finditer(r"(?m)^#[^\s#].*", text) if "#" in text else ():
+        number, counted = number + text.count("\n", counted, match.start()), match.start()
+        if number > after_line and len(split(match[0][:_LONGEST_LINE], delimiter)) == width:
+            warnings.warn(
+                f"{file}, line {number} has a row's cells but starts with #, so it and any like it "
+                "are skipped as comments. If they are data, remove the #.",
+                stacklevel=2,
+            )
+            return
 
 
 def _rows(

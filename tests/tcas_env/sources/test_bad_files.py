@@ -179,3 +179,12 @@ def test_a_damaged_file_flies_or_gets_our_error(tmp_path, name):
         assert source is None or np.isfinite(fly_unaided(source, 2)[0]).all()
 
     check()
+
+
+def test_a_row_that_a_hash_turns_into_a_comment_is_pointed_out(tmp_path):
+    tracks = ["a,0,0,0,9000", "a,9,900,0,9000", "b,0,5000,0,9000", "b,9,4000,0,9000"]
+    rows = [f"{encounter},{row}" for encounter in ("2", "#1") for row in tracks]
+    path = tmp_path / "tracks.csv"
+    path.write_text("\n".join(["encounter,aircraft,time_s,east_ft,north_ft,altitude_ft", *rows]))
+    with pytest.warns(UserWarning, match="line 6 has a row's cells but starts with #"):
+        assert open_source(path).count == 1
