@@ -19,6 +19,11 @@ class BasePilot(ABC):
 
     thread_safe = True
     privileged = False
+    counts_fallbacks = True  # so the harness calls `choices`
+
+    def __init_subclass__(cls) -> None:
+        if "act" in vars(cls):  # a user's own `act` must be the one that flies
+            cls.counts_fallbacks, cls.thread_safe = False, vars(cls).get("thread_safe", False)
 
     def __init__(self, model: Model | None = None, *, seed: int | None = None) -> None:
         if model is not None and not isinstance(model, Model):

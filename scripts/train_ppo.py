@@ -169,6 +169,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         parser.error("--steps must be at least 1.")
     if out.suffix != ".npz" or out.is_dir():
         parser.error(f"--out must name a file that ends in .npz, not {out}.")
+    for path in (out, out.with_suffix(".png")):
+        if path.exists():
+            parser.error(f"{path} exists already. Delete it, or choose another --out.")
     try:  # now, rather than after the training
         out.parent.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=out.parent).close()

@@ -1,7 +1,6 @@
 """The public interface for collision avoidance logic. docs/advisors.md is its manual."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
@@ -90,7 +89,7 @@ class CheckedAdvisor:
         if logic is not None:
             self.name = advisor if isinstance(advisor, str) else plugins.name_of(advisor)
         self.replaces_tcas = self._vertical is not None
-        self._thread_safe = getattr(logic, "thread_safe", logic is None)
+        self.thread_safe = getattr(logic, "thread_safe", logic is None) is True
         self._takes_rates = self.replaces_tcas and plugins.accepts(self._vertical, "own_rates_fps")
 
     def advise(
@@ -107,7 +106,7 @@ class CheckedAdvisor:
         return self._ask(lambda: turner.advise_turns(conflicts), self._model.turns_dps, episodes)
 
     def _ask(self, call: Callable[[], Any], allowed: Floats, episodes: Ints) -> Floats:
-        with nullcontext() if self._thread_safe else plugins.USERS_CODE:
+        with plugins.calling(self.thread_safe):
             try:
                 answer = call()
             except Exception as error:

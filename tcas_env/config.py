@@ -231,6 +231,8 @@ def _leaves(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 
 def _unknown(key: str) -> str:
     known = list(Config().flat())
+    if key in known:
+        return f"{key} is a dotted key. Nest it, or pass it to Config().updated({{...}})."
     members = [name for name in known if name.startswith(f"{key}.")]
     if members:
         return f"{key} is a group of settings. Set one of {', '.join(members)}."

@@ -1,7 +1,8 @@
 """What a pilot is, and the one door through which any form of pilot is asked for its moves."""
 
+import os
+import re
 from collections.abc import Callable
-from contextlib import nullcontext
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, TypeAlias
@@ -42,10 +43,12 @@ def make_pilot(spec: str | PathLike[str], model: Model) -> Any:
     """The pilot for a name with options, a `module:attribute`, or a saved model's path."""
     text = fspath(spec)
     loaders = plugins.registered("tcas_env.pilot_files")
-    suffix = Path(text).suffix.lower().lstrip(".")
-    if suffix in loaders and (":" not in text or Path(text).exists()):
+    is_path = isinstance(spec, PathLike) or os.path.isfile(text)  # noqa: PTH113  (it never raises)
+    name = text if is_path else text.partition(",")[0]
+    suffix = Path(name).suffix.lower().lstrip(".")
+    if suffix in loaders and (is_path or not re.fullmatch(r"[\w.]+:[\w.]+", name)):
         return loaders[suffix].load()(Path(text), model.clone())
-    if isinstance(spec, PathLike) or "/" in text:
+    if isinstance(spec, PathLike) or "/" in name:
         known = " or ".join(f".{each}" for each in loaders)
         raise InputError(f"{text} is not a saved pilot: those are {known} files.")
     return plugins.build(*plugins.split_spec(text), model, "pilot")
@@ -60,6 +63,7 @@ class CheckedPilot:
         else:
             self.name, self.pilot = _full_name(pilot, model), pilot
         self.privileged = getattr(self.pilot, "privileged", False) is True
+        self.thread_safe = getattr(self.pilot, "thread_safe", False) is True
         self._axes = len(model.action_scale)
         self._method = self._find_method()
         self._takes_seeds = plugins.accepts(self._function, "seeds")
@@ -86,7 +90,9 @@ class CheckedPilot:
     def _find_method(self) -> str | None:
         if isinstance(self.pilot, type):
             raise InputError(f"{self.pilot.__name__} is a class. Pass an instance as the pilot.")
-        for method in ("choices", "act", "predict"):
+        if getattr(self.pilot, "counts_fallbacks", False) is True:
+            return "choices"
+        for method in ("act", "predict"):
             if callable(getattr(self.pilot, method, None)):
                 return method
         if not callable(self.pilot):
@@ -106,11 +112,12 @@ class CheckedPilot:
             options["seeds"] = seeds
         if self._takes_deterministic:
             options["deterministic"] = True
-        with nullcontext() if getattr(self.pilot, "thread_safe", False) else plugins.USERS_CODE:
+        with plugins.calling(self.thread_safe):
             answer = self._function(observations, **options)
             if isinstance(answer, Choices):
                 return answer
-            if self._method == "predict" and isinstance(answer, tuple):
+            predicts = "predict" in (self._method, getattr(self.pilot, "__name__", None))
+            if predicts and isinstance(answer, tuple):
                 answer = answer[0]
             if hasattr(answer, "detach"):  # a torch tensor
                 answer = answer.detach().cpu().numpy()

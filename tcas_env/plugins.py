@@ -5,7 +5,9 @@ import inspect
 import json
 import re
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache, reduce
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
@@ -14,8 +16,27 @@ from tcas_env.errors import InputError, TcasError, suggest
 from tcas_env.model import Model
 from tcas_env.settings_file import parse_assignment
 
-USERS_CODE = threading.RLock()
-"""Held around calls into users' code, which need not expect threads."""
+_USERS_CODE = threading.RLock()
+_INSIDE = ContextVar("inside_users_code", default=False)
+
+
+@contextmanager
+def calling(thread_safe: bool) -> Iterator[None]:
+    """Around a call to a pilot or an advisor. Users' code need not expect threads."""
+    if thread_safe:
+        yield
+        return
+    with _USERS_CODE:
+        token = _INSIDE.set(True)
+        try:
+            yield
+        finally:
+            _INSIDE.reset(token)
+
+
+def inside_users_code() -> bool:
+    """Whether this thread holds the lock of `calling`."""
+    return _INSIDE.get()
 
 
 @cache

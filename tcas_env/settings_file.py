@@ -43,7 +43,8 @@ def parse_value(text: str) -> Any:
     if re.fullmatch(r"[+-]?(\d+\.|\.\d+)", text):
         return float(text)
     try:
-        return tomllib.loads(f"value = {text.lower()}")["value"]
+        is_quoted = '"' in text or "'" in text
+        return tomllib.loads(f"value = {text if is_quoted else text.lower()}")["value"]
     except (ValueError, RecursionError):
         return text
 
@@ -53,4 +54,4 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
         raise InputError(f'"{text}" is not of the form KEY=VALUE.')
-    return key.strip().lower(), parse_value(value)
+    return key.strip(), parse_value(value)

@@ -120,6 +120,11 @@ class Rule:
                 )
         if result is None:
             raise GameError(f"{self.label} gave None. Return a distribution or values.")
+        if isinstance(result, np.generic) and self.reads and rows.size > 1:
+            raise GameError(
+                f"{self.label} reduced {rows.size} samples to one value. Its arguments have a row "
+                "per sample, so sum or take norms with axis=1."
+            )
         return result
 
     @contextmanager

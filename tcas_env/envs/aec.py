@@ -17,7 +17,8 @@ class AecEncounterEnv(parallel_to_aec_wrapper):  # type: ignore[misc]
         super().__init__(parallel)
         self.agents: list[str] = []
         self.model = parallel.model
-        self.decode = parallel.decode
+        self.decode, self.state_names = parallel.decode, parallel.state_names
+        self.truth, self.pilot_seed = parallel.truth, parallel.pilot_seed
 
     def observe(self, agent: str) -> Any:
         return super().observe(agent).copy()

@@ -95,6 +95,9 @@ def read_action(action: Any, axes: int, agent: str) -> list[float]:
     for index, value in enumerate(values):
         if not -1 <= value <= 1:
             if math.isnan(value):
-                raise InputError(f"The action of {agent} is NaN.")
+                raise InputError(
+                    f"The action of {agent} is NaN. If it comes from advisory_fps, that is NaN "
+                    "until there is an advisory."
+                )
             values[index] = math.copysign(1, value)
     return values

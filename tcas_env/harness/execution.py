@@ -1,7 +1,9 @@
 """Where a run's chunks are flown: here, on threads, or on a cluster. They come back in order."""
 
+import math
 import os
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
@@ -12,7 +14,9 @@ from typing import Any, TypeAlias
 
 from tcas_env.harness import cluster
 from tcas_env.harness.run import Chunk, Run
+from tcas_env.harness.store import PART_S
 from tcas_env.model.streams import whole_number
+from tcas_env.plugins import inside_users_code
 from tcas_env.stopping import STOP
 
 Progress: TypeAlias = Callable[[int], object]
@@ -23,6 +27,10 @@ Submit: TypeAlias = Callable[[range], Callable[[], Chunk]]
 
 MAX_WORKERS = 1024
 MAX_BATCH = 1_000_000
+
+# A run whose first episodes prove slow gets smaller chunks, so that stopping it loses little.
+PROBE_EPISODES = 16
+SLOWEST_CHUNK_S = 15.0
 
 
 @dataclass(frozen=True)
@@ -43,12 +51,25 @@ class Execution:
     def chunks(self, run: Run, episodes: range) -> Generator[Chunk, None, None]:
         """Flies the episodes, with only a few chunks under way or waiting at any time."""
         size = self.batch_size or _batch_size(run, len(episodes))
-        spans = (episodes[first : first + size] for first in range(0, len(episodes), size))
         if self.scheduler is not None:
             pool = cluster.workers_for(run, self.scheduler)
         else:
-            pool = _threads_for(run, min(self.workers or _cores(), -(-len(episodes) // size)))
+            # Threads of a run that a user's pilot starts would wait forever for its lock.
+            threads = 1 if inside_users_code() else self.workers or _cores()
+            pool = _threads_for(run, min(threads, -(-len(episodes) // size)))
         with pool as (submit, workers):
+            if self.batch_size is None and size > 2 * PROBE_EPISODES:
+                pace_s = math.inf
+                for _ in range(2):  # the first may have to compile
+                    probe, episodes = episodes[:PROBE_EPISODES], episodes[PROBE_EPISODES:]
+                    start = time.perf_counter()
+                    chunk = submit(probe)()
+                    pace_s = min(pace_s, (time.perf_counter() - start) / len(probe))
+                    yield chunk
+                    self.report(len(probe))
+                if size * pace_s > SLOWEST_CHUNK_S:
+                    size = math.ceil(PART_S / pace_s)
+            spans = (episodes[first : first + size] for first in range(0, len(episodes), size))
             for chunk in _in_order(submit, spans, 2 * workers):
                 yield chunk
                 self.report(chunk.table.num_rows)

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from tcas_env.config import Config
 from tcas_env.errors import InputError
-from tcas_env.harness.store import TRAJECTORIES, Store
+from tcas_env.harness.store import TRAJECTORIES, Store, identity
 from tcas_env.harness.summary import summarize
 
 Tables: TypeAlias = Callable[[], Iterable[pa.Table]]
@@ -72,8 +72,14 @@ class Results:
 
 def stored_results(store: Store, manifest: dict[str, Any]) -> Results:
     """The manifest's episodes, as the folder holds them."""
-    rows = partial(store.read, manifest["episodes"])
+    rows = partial(_read, store, manifest)
     return Results(manifest, rows, partial(rows, TRAJECTORIES) if manifest.get("record") else None)
+
+
+def _read(store: Store, manifest: dict[str, Any], subfolder: str = "") -> Iterator[pa.Table]:
+    if identity(store.read_manifest()) != identity(manifest):
+        raise InputError(f"{store.folder} now holds another run than these results came from.")
+    return store.read(manifest["episodes"], subfolder)
 
 
 def load_results(folder: str | PathLike[str]) -> Results:

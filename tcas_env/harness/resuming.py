@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from tcas_env.config import Config
 from tcas_env.errors import InputError
 from tcas_env.harness.execution import Execution
 from tcas_env.harness.files import claimed
 from tcas_env.harness.run import Run
-from tcas_env.harness.store import MANIFEST, Store
+from tcas_env.harness.store import MANIFEST, Store, identity
 
-REFLOWN_EPISODES = 16
+# Our own pilots are told apart by their names. A change to a user's may show in few episodes.
+REFLOWN_OURS, REFLOWN_USERS = 16, 1000
 
 
 def fill(store: Store, run: Run, manifest: dict[str, Any], execution: Execution) -> None:
@@ -27,8 +27,10 @@ def fill(store: Store, run: Run, manifest: dict[str, Any], execution: Execution)
             _refuse_other_behaviour(store, run)
         gaps = store.missing(episodes)
         execution.report(episodes - sum(map(len, gaps)))
-        if stored is None or stored["episodes"] < episodes:
-            store.write_manifest(manifest)
+        # The folder stands for all that it holds, and no longer for a target that was given up.
+        kept = manifest | {"episodes": max([episodes, *(part.stop for part in store.parts())])}
+        if stored is None or stored["episodes"] != kept["episodes"]:
+            store.write_manifest(kept)
         try:
             for gap in gaps:
                 with closing(execution.chunks(run, gap)) as chunks:
@@ -39,7 +41,7 @@ def fill(store: Store, run: Run, manifest: dict[str, Any], execution: Execution)
 
 
 def _refuse_another_run(store: Store, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
-    old, new = _identity(stored), _identity(wanted)
+    old, new = identity(stored), identity(wanted)
     differences = [
         f"{key} is {old[key]} there and {new[key]} here" for key in new if old[key] != new[key]
     ]
@@ -49,25 +51,17 @@ def _refuse_another_run(store: Store, stored: dict[str, Any], wanted: dict[str, 
         )
 
 
-def _identity(manifest: dict[str, Any]) -> dict[str, Any]:
-    """A file of encounters is known by its content, wherever it lies."""
-    keys = ("seed", "pilots", "advisor", "risk_ratio", "record")
-    digest = manifest.get("encounters_digest")
-    return {
-        **{key: manifest.get(key) for key in keys},
-        "encounters": f"a file with digest {digest}" if digest else manifest["encounters"],
-        **Config(**manifest["settings"]).flat(),
-    }
-
-
 def _refuse_other_behaviour(store: Store, run: Run) -> None:
     """Names cannot tell that a policy was retrained or its code edited, but a second flight can."""
     parts = store.parts()
     if not parts:
         return
-    episodes = parts[0][:REFLOWN_EPISODES]
-    stored = next(store.read(episodes.stop))
-    if not _agree(stored, replace(run, record=False).fly(episodes).table):
+    ours = all(each.thread_safe for each in (*run.pilots, run.world.advisor))
+    first = parts[0].start
+    stored = pa.concat_tables(store.read(first + (REFLOWN_OURS if ours else REFLOWN_USERS)))
+    numbers = stored["episode"].to_numpy()
+    flown = replace(run, record=False).fly(range(first, int(numbers[-1]) + 1)).table
+    if not _agree(stored, flown.take(numbers - first)):
         raise InputError(
             f"{store.folder} holds a run with these names and settings, but its first episodes now "
             "end differently. A pilot or an advisor has changed, or draws random numbers that do "

@@ -10,6 +10,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from tcas_env.config import Config
 from tcas_env.errors import InputError, StorageError
 from tcas_env.harness.files import read_versioned, write_atomically, write_json
 from tcas_env.harness.run import Chunk
@@ -104,6 +105,17 @@ class Store:
         for path in (self.folder / TRAJECTORIES).glob("part-*.parquet"):
             if not (self.folder / path.name).exists():
                 path.unlink()
+
+
+def identity(manifest: dict[str, Any]) -> dict[str, Any]:
+    """What makes a run the run that it is. A file is known by its content, wherever it lies."""
+    keys = ("seed", "pilots", "advisor", "risk_ratio", "record")
+    digest = manifest.get("encounters_digest")
+    return {
+        **{key: manifest.get(key) for key in keys},
+        "encounters": f"a file with digest {digest}" if digest else manifest["encounters"],
+        **Config(**manifest["settings"]).flat(),
+    }
 
 
 def _name(part: range) -> str:

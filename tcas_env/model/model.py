@@ -14,7 +14,7 @@ from tcas_env.model.compiler import batch_kernel
 from tcas_env.model.endings import fly_out
 from tcas_env.model.kinematics import Move, from_state, held
 from tcas_env.model.rules import pack_rules
-from tcas_env.model.sensors import Reading, exact_reading
+from tcas_env.model.sensors import LEAST_RANGE_FT, Reading, exact_reading
 from tcas_env.model.streams import Key, seed_keys
 from tcas_env.units import RAD_PER_DEG
 
@@ -69,11 +69,12 @@ class Model:
         """Mini TCAS: the advised rate for each reading, or NaN for none.
 
         A reading is a row of range, range rate, relative rate, relative altitude and own altitude.
-        An intent is the sense of the intruder's advisory: 1, 0, -1, or NaN for none.
+        An intent is the intruder's advisory or its sense (1, 0, -1), or NaN for none.
         """
         rows = _batch(readings, "readings", (5,))
         out = np.empty(len(rows))
-        heard = _spread(intents, "intents", out.shape)
+        rows[:, 0] = np.maximum(rows[:, 0], LEAST_RANGE_FT)
+        heard = np.sign(_spread(intents, "intents", out.shape))
         _advise(rows, heard, _spread(own_rates_fps, "own_rates_fps", out.shape), self.rules, out)
         return out
 

@@ -44,3 +44,11 @@ def test_bad_options_are_refused_before_training(arguments, capsys):
     with pytest.raises(SystemExit, match="2"):
         script["main"](arguments)
     assert f"{arguments[0]} must" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("precious", ["mine.npz", "mine.png"])
+def test_training_overwrites_nothing(tmp_path, capsys, precious):
+    (tmp_path / precious).write_text("precious")
+    with pytest.raises(SystemExit):
+        script["main"](["--out", str(tmp_path / "mine.npz")])
+    assert f"{precious} exists already" in capsys.readouterr().err

@@ -61,6 +61,11 @@ def test_a_bad_setting_is_named(settings, message):
         Config().updated(settings)
 
 
+def test_a_dotted_keyword_is_pointed_to_updated():
+    with pytest.raises(InputError, match="dotted key"):
+        Config(**{"utility.safety": 3})
+
+
 def test_an_unknown_preset_suggests_the_nearest():
     with pytest.raises(InputError, match="Did you mean boston"):
         Config.preset("bostn")

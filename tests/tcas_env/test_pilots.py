@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tcas_agents import LevelKPilot, ObedientPilot
+from tcas_agents import IgnoringPilot, LevelKPilot, ObedientPilot
 from tcas_env import InputError, Model, PolicyError, evaluate, make_pilot
 
 
@@ -21,8 +21,16 @@ class Acts:
 
 
 class ActsWithoutSeeds:
+    def choices(self):
+        """A name that our own pilots use too."""
+
     def act(self, observations):
         return obey(observations).tolist()
+
+
+class Overrides(IgnoringPilot):
+    def act(self, observations, seeds=None):
+        return obey(observations)
 
 
 class Predicts:
@@ -36,6 +44,7 @@ def users_module(tmp_path, monkeypatch):
     (tmp_path / "users_pilots.py").write_text(
         "from tcas_agents import ObedientPilot as Class\n"
         "instance = Class()\n"
+        "def echo(model, Kp=0, path='', tag=''): return Kp, path, tag\n"
         "def function(observations): return instance.act(observations)\n"
         "def factory(model, gain=1): return lambda seen: gain * instance.act(seen)\n"
     )
@@ -47,11 +56,34 @@ def users_module(tmp_path, monkeypatch):
 @pytest.mark.usefixtures("users_module")
 @pytest.mark.parametrize(
     "pilot",
-    [obey, Acts(), ActsWithoutSeeds(), Predicts(), ObedientPilot(), "Obedient"]
+    [
+        obey,
+        Acts(),
+        Overrides(),
+        ActsWithoutSeeds(),
+        Predicts(),
+        Predicts().predict,
+        ObedientPilot(),
+        "Obedient",
+    ]
     + [f"users_pilots:{name}" for name in ("Class", "instance", "function", "factory,gain=1")],
 )
 def test_every_form_of_a_pilot_flies_alike(pilot):
     pd.testing.assert_frame_equal(evaluate(pilot, 100).table, evaluate("obedient", 100).table)
+
+
+@pytest.mark.usefixtures("users_module")
+def test_a_users_options_keep_their_case_and_may_be_paths():
+    spec = 'users_pilots:echo,Kp=2,path=Runs/a.npz,tag="RunA"'
+    assert make_pilot(spec, Model()) == (2, "Runs/a.npz", "RunA")
+
+
+def test_a_policy_may_itself_evaluate_policies():
+    def planner(observations):
+        evaluate(obey, 64, workers=2)
+        return obey(observations)
+
+    assert evaluate(planner, 3, workers=1).table.equals(evaluate("obedient", 3).table)
 
 
 def test_a_pilots_name_makes_it_again():

@@ -78,4 +78,4 @@ def test_a_damaged_file_gives_settings_or_our_error(path, at, lost, junk):
     ],
 )
 def test_a_value_on_the_command_line_is_toml_or_a_bare_word(text, value):
-    assert parse_assignment(f"Key = {text}") == ("key", value)
+    assert parse_assignment(f"Key = {text}") == ("Key", value)

@@ -65,6 +65,12 @@ def make_plan(
     grid = _checked_grid(vary)
     if "advisor" in grid and advisor is not None:
         raise InputError("The advisor is what varies here, so it cannot be given as well.")
+    if "horizontal.advisor" in grid and (advisor is not None or "advisor" in grid):
+        raise InputError(
+            "An advisor would override horizontal.advisor. Vary advisor alone instead."
+        )
+    if {"seed", "pilot.seed"} & set(grid):
+        raise InputError("The seed cannot vary: a sweep flies the same encounters at every point.")
     base = as_config(config)
     points = {
         values: _point(dict(zip(grid, values, strict=True)), pilot, partner, base, advisor)

@@ -187,3 +187,8 @@ def test_a_function_cannot_change_its_parents():
 
     with pytest.raises(ValueError, match="read-only"):
         Game(a=Chance(stats.norm()), b=Chance(spoil)).play({})
+
+
+def test_a_function_that_reduces_over_the_samples_is_refused():
+    with pytest.raises(GameError, match=r"total.*reduced 5 samples to one value"):
+        Game(x=Chance(stats.norm()), total=Chance(lambda x: x.sum())).play({}, size=5)

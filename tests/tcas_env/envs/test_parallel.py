@@ -136,6 +136,7 @@ def test_the_aec_form_plays_the_same_episode_and_checks_each_action_in_its_turn(
     env.reset(seed=4)
     with pytest.raises(InputError, match="pilot_0 is NaN"):
         env.step([np.nan])
+    assert len(env.state()) == len(env.state_names)
     last = {}
     for agent in env.agent_iter():
         observation, reward, terminated, truncated, _ = env.last()

@@ -19,7 +19,7 @@ distributed = need("distributed")
 
 @contextmanager
 def scheduler():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
     with (
         distributed.LocalCluster(n_workers=0, silence_logs=60, **options) as local,
         distributed.Client(local, set_as_default=False) as client,

@@ -1,9 +1,14 @@
+import itertools
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
+from command_line import tcas
 from scenes import NO_TCAS, play
 
 from tcas_env import InputError, encounter_v0, evaluate, make_pilot
+from tcas_env.harness import execution
 from tcas_env.harness.summary import summarize
 
 # From a separate implementation of the same model, over 20,000 encounters a row or more.
@@ -105,6 +110,26 @@ def test_a_summary_says_none_where_the_data_determine_nothing():
     summary = evaluate("obedient", 1, config=NO_TCAS).summary()
     assert summary["welfare_ft"]["low"] is None
     assert summary["compliance"]["full"] is None
+
+
+def test_a_slow_run_is_flown_in_smaller_chunks_to_the_same_table(monkeypatch):
+    usual, slow = [], []
+    expected = evaluate("level-0", 800, progress=usual.append).table
+    clock = itertools.count(step=8.0)  # each probe of 16 episodes seems to take 8 s
+    monkeypatch.setattr(execution, "time", SimpleNamespace(perf_counter=lambda: next(clock)))
+    assert evaluate("level-0", 800, progress=slow.append).table.equals(expected)
+    assert (usual[2], slow[2]) == (100, 4)
+
+
+def test_a_file_is_flown_in_whole_passes_unless_asked_otherwise(tmp_path):
+    path = tmp_path / "seven.csv"
+    assert tcas("encounters", "head-on", "--episodes", 7, "--out", path).status == 0
+    assert len(evaluate("ignore", encounters=path).table) == 1001
+    run = ["run", "--pilot", "ignore", "--encounters", path, "--json"]
+    assert tcas(*run).json["episodes"] == 10_003
+    assert "Warning" in tcas(*run, "--episodes", 5).err
+    with pytest.warns(UserWarning, match="first 3 count more than the rest"):
+        evaluate("ignore", 10, encounters=path)
 
 
 def test_progress_adds_up_to_the_episodes():

@@ -97,6 +97,36 @@ def test_a_policy_that_has_changed_under_its_name_is_refused(tmp_path):
         evaluate(constant(0.6), 40, out=tmp_path)
 
 
+def test_a_change_that_shows_in_few_episodes_is_refused_too(tmp_path):
+    def policy(at_level_off):
+        return lambda seen: np.where(seen[:, 15] == 0, at_level_off, seen[:, 15])
+
+    evaluate(policy(0), 2000, out=tmp_path)
+    with pytest.raises(InputError, match="now end differently"):
+        evaluate(policy(1), 4000, out=tmp_path)
+
+
+def test_results_never_read_the_rows_of_a_run_that_took_their_folder(tmp_path):
+    results = evaluate("obedient", 10, out=tmp_path / "run")
+    shutil.rmtree(tmp_path / "run")
+    evaluate("ignore", 10, out=tmp_path / "run")
+    with pytest.raises(InputError, match="now holds another run"):
+        results.summary()
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_extension_that_was_given_up_leaves_a_whole_run(tmp_path):
+    def interrupt(count):
+        if count > 32:
+            raise KeyboardInterrupt
+
+    evaluate("ignore", 20, out=tmp_path)
+    with pytest.raises(KeyboardInterrupt):
+        evaluate("ignore", 10**9, out=tmp_path, progress=interrupt)
+    evaluate("ignore", 20, out=tmp_path)
+    assert load_results(tmp_path).manifest["episodes"] == len(load_results(tmp_path).table) > 20
+
+
 def test_a_folder_with_other_files_or_a_file_is_refused(tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     with pytest.raises(InputError, match="holds other files"):

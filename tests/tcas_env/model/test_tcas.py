@@ -75,6 +75,10 @@ def test_there_is_no_advisory_up_to_1000_ft():
     assert not np.isnan(high)
 
 
+def test_a_range_of_zero_is_a_threat_and_an_advisory_serves_as_an_intent():
+    assert MODEL.advise([[0, -100, 0, 50, 10_000]] * 2, [np.nan, -25]).tolist() == [-42, 0]
+
+
 def test_readings_of_a_wrong_shape_are_refused():
     with pytest.raises(InputError, match=r"shape \(n, 5\)"):
         MODEL.advise(np.zeros((3, 4)))

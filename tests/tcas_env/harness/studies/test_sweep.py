@@ -12,6 +12,7 @@ from scipy import stats
 
 from tcas_env import InputError, PolicyError, StorageError, evaluate, load_results, sweep
 from tcas_env.harness.files import claimed
+from tcas_env.harness.resuming import REFLOWN_OURS
 from tcas_env.harness.run import Run
 from tcas_env.harness.studies.grid import Sweep
 from tcas_env.render.style import new_figure
@@ -113,12 +114,13 @@ def test_text_stays_text_in_the_table_and_the_figure(tmp_path, monkeypatch):
 
 @pytest.mark.usefixtures("no_drawing")
 def test_a_stopped_sweep_resumes_and_extends_to_the_table_of_an_unbroken_one(tmp_path, monkeypatch):
-    flown, fly = [], Run.fly
+    flown, interrupted, fly = [], [], Run.fly
 
     def counted(run, episodes):
-        flown.append(len(episodes))
-        if len(flown) == 12:
+        if sum(flown) > 1000 and not interrupted:
+            interrupted.append(True)
             raise KeyboardInterrupt
+        flown.append(len(episodes))
         return fly(run, episodes)
 
     monkeypatch.setattr(Run, "fly", counted)
@@ -126,7 +128,7 @@ def test_a_stopped_sweep_resumes_and_extends_to_the_table_of_an_unbroken_one(tmp
     stopped = tcas(*command, "--episodes", 800, "--out", tmp_path / "broken")
     assert (stopped.status, "resume" in stopped.err) == (130, True)
     tcas(*command, "--episodes", 800, "--out", tmp_path / "broken", "--drop-revised")
-    assert 500 <= sum(flown[12:]) < 600
+    assert sum(flown) == 2 * (800 + REFLOWN_OURS)  # nothing twice, but for the check on each run
     tcas(*command, "--episodes", 1000, "--out", tmp_path / "broken")
     for flags, name in (((), "table.csv"), (("--drop-revised",), "table-unrevised.csv")):
         tcas(*command, "--episodes", 1000, "--out", tmp_path / "whole", *flags)
@@ -200,7 +202,7 @@ def test_a_sweep_that_failed_at_once_leaves_its_folder_to_the_corrected_one(tmp_
 
 def test_a_cluster_gives_the_local_table():
     distributed = pytest.importorskip("distributed")
-    options = {"processes": False, "n_workers": 1, "dashboard_address": None}
+    options = {"processes": False, "n_workers": 1, "dashboard_address": "127.0.0.1:0"}
     with distributed.Client(host="127.0.0.1", protocol="tcp", **options) as client:
         remote = sweep(DMOD, 40, pilot="level-0", scheduler=client.scheduler.address)
     pd.testing.assert_frame_equal(remote.table, sweep(DMOD, 40, **QUICK).table)
@@ -241,3 +243,11 @@ def test_an_unwritable_folder_is_refused_before_a_flight(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     with pytest.raises(StorageError, match="cannot hold results"):
         sweep(DMOD, out=tmp_path / "file" / "below")
+
+
+@pytest.mark.parametrize(
+    ("vary", "advisor"), [({"seed": [1, 2]}, None), ({"horizontal.advisor": ["off"]}, "search")]
+)
+def test_a_key_that_would_have_no_effect_is_refused(vary, advisor):
+    with pytest.raises(InputError, match=r"cannot vary|would override"):
+        sweep(vary, episodes=2, advisor=advisor)
