@@ -44,11 +44,13 @@ def benchmark(
             scheduler=scheduler,
             progress=progress,
         )
-    if as_json:
-        show_json(scorecard.summary())
-    else:
-        _show_scorecard(scorecard.summary())
-    write_report(scorecard)
+    try:
+        if as_json:
+            show_json(scorecard.summary())
+        else:
+            _show_scorecard(scorecard.summary())
+    finally:  # a reader of the output, such as `head`, may have gone
+        write_report(scorecard)
 
 
 def _show_scorecard(summary: dict[str, Any]) -> None:

@@ -71,11 +71,13 @@ def compare(
             scheduler=scheduler,
             progress=progress,
         )
-    if as_json:
-        show_json(comparison.summary())
-    else:
-        _show_comparison(comparison.summary(), comparison.compared, partner)
-    write_report(comparison)
+    try:
+        if as_json:
+            show_json(comparison.summary())
+        else:
+            _show_comparison(comparison.summary(), comparison.compared, partner)
+    finally:  # a reader of the output, such as `head`, may have gone
+        write_report(comparison)
 
 
 def _show_comparison(summary: dict[str, Any], compared: str, partner: str | None) -> None:
