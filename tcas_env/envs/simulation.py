@@ -39,6 +39,11 @@ class World:
         logic = CheckedAdvisor(advisor, as_config(config))
         return cls(Model(logic.config), open_source(encounters), logic)
 
+    def without_tcas(self) -> "World":
+        """The same encounters with no advisory, and so with no move."""
+        changes = {"tcas.equipped": (False, False), "horizontal.advisor": "off"}
+        return World.of(self.model.config.updated(changes), self.source)
+
 
 class Simulation:
     """`size` slots, each of which holds one encounter. Methods take the `rows` to act on.

@@ -78,5 +78,4 @@ class Run:
 
     @cached_property
     def _unequipped(self) -> World:
-        changes = {"tcas.equipped": (False, False), "horizontal.advisor": "off"}
-        return World.of(self.world.model.config.updated(changes), self.world.source)
+        return self.world.without_tcas()

@@ -32,9 +32,7 @@ class Episode:
 
     def without_tcas(self) -> Track:
         """The episode with no advisory, and so with no move."""
-        changes = {"tcas.equipped": (False, False), "horizontal.advisor": "off"}
-        world = World.of(self.world.model.config.updated(changes), self.world.source)
-        return Episode(world, self.seed, self.number).fly([])[0]
+        return Episode(self.world.without_tcas(), self.seed, self.number).fly([])[0]
 
     def explain(self, pilots: Sequence[CheckedPilot], seat: int) -> Any:
         """The reasons for a seat's first move, from its pilot's `explain`."""

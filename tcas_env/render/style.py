@@ -36,7 +36,6 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 SEAT_COLOURS = (BLUE, VERMILION)
 NMAC_COLOUR = PURPLE
 SAFE, ALARM = "#007A59", "#A3246F"  # the green and the purple, dark enough to carry white text
-HEAT_MAP = "cividis"
 
 FONT = "DejaVu Sans"  # matplotlib ships it, so a figure looks the same everywhere
 
