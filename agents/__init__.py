@@ -3,10 +3,10 @@
 from .advisors import MaintainAdvisor, SearchAdvisor
 from .explanation import Explanation
 from .learned import LearnedPilot
+from .learned.network import Network
+from .learned.vertical_cas import VerticalCas
 from .level_k import HierarchyPilot, LevelKPilot, QuantalPilot
-from .network import Network
 from .scripted import IgnoringPilot, ObedientPilot
-from .vertical_cas import VerticalCas
 
 __all__ = [
     "Explanation",

@@ -4,11 +4,11 @@ import numpy as np
 
 from tcas_env.arrays import Floats, Ints, Keys
 from tcas_env.checks import whole_number
-from tcas_env.engine.advisors import Conflicts
-from tcas_env.engine.pilots import CheckedPilot, PilotLike
 from tcas_env.errors import InputError
 from tcas_env.model import Model
 from tcas_env.model.streams import branches
+from tcas_env.policies.advisors import Conflicts
+from tcas_env.policies.pilots import CheckedPilot, PilotLike
 from tcas_env.specs import join_spec
 
 MAX_ENDINGS = 10_000

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from tcas_env.arrays import Floats, Floats32, Ints, Keys, Records
 from tcas_env.checks import checked_seed
-from tcas_env.engine.pilots import Choices, action_form
 from tcas_env.errors import InputError
 from tcas_env.model import Model
 from tcas_env.model.observation import as_observations, entry
 from tcas_env.model.streams import branches, seed_keys
+from tcas_env.policies.pilots import Choices, action_form
 
 
 class BasePilot(ABC):
@@ -20,13 +20,16 @@ class BasePilot(ABC):
 
     thread_safe = True
     privileged = False
-    counts_fallbacks = True  # so the harness calls `choices`
+    is_pilot = True  # so that it is refused as an advisor
+    returns_choices = True  # so that the engine calls `choices`, and not `act`
+    repeats_moves = True  # between its decisions, so that the engine can skip those calls
     decides_every_s: float = 1
     """In the sequential game, it decides at each new advisory and then at this interval."""
 
     def __init_subclass__(cls) -> None:
         if "act" in vars(cls):  # the engine must call a subclass's `act`, not `choices`
-            cls.counts_fallbacks, cls.thread_safe = False, vars(cls).get("thread_safe", False)
+            cls.returns_choices = cls.repeats_moves = False
+            cls.thread_safe = vars(cls).get("thread_safe", False)
         if "choices" in vars(cls) and "decides_every_s" not in vars(cls):
             cls.decides_every_s = 1
 

@@ -9,17 +9,17 @@ from numpy.typing import ArrayLike
 
 from tcas_env.arrays import Floats32, Keys, Records
 from tcas_env.checks import real_number, whole_number
-from tcas_env.engine.pilots import REASONED, Choices
 from tcas_env.errors import InputError, require_known
 from tcas_env.model import Model
 from tcas_env.model.observation import as_observations, entry
 from tcas_env.model.sensors import Truth
+from tcas_env.policies.pilots import REASONED, Choices
 from tcas_env.specs import join_spec
 
 from .base import BasePilot, commands
 from .explanation import Explanation, explain_decision
 from .reasoning.deliberation import decide, deliberate
-from .reasoning.records import Mind, SequentialViewpoint, Viewpoint
+from .reasoning.records import PilotOptions, SequentialViewpoint, Viewpoint
 from .reasoning.viewpoints import look
 
 MAX_ENDINGS = 10_000_000
@@ -80,8 +80,12 @@ class LevelKPilot(BasePilot):
         self.level = whole_number(level, "level", 0, MAX_LEVEL)
         self.privileged = imagine == "privileged" and level > 0
         self._options: dict[str, Any] = {"imagine": imagine}
-        self._minds = Mind.zeros(1)
-        self._minds[["privileged", "precision", "mean_level"]] = self.privileged, math.inf, math.nan
+        self._packed = PilotOptions.zeros(1)
+        self._packed[["privileged", "precision", "mean_level"]] = (
+            self.privileged,
+            math.inf,
+            math.nan,
+        )
         self._set_count("candidates", candidates, MAX_DRAWS)
         self._set_count("samples", samples, MAX_DRAWS)
         self._set_count("tries", tries, MAX_TRIES)
@@ -120,7 +124,7 @@ class LevelKPilot(BasePilot):
         if deciding.any():
             views = self._viewpoints(observations, keys, truth, deciding)
             if self.level > 0:
-                decide(views, self._minds, self._rules)
+                decide(views, self._packed, self._rules)
             moves[deciding] = np.column_stack([views["rate_fps"], views["turn_rps"]])
             fallbacks[deciding], worlds[deciding] = views["fallbacks"], views["worlds"]
         return self._choices(moves, fallbacks, worlds)
@@ -137,7 +141,7 @@ class LevelKPilot(BasePilot):
             raise InputError("explain takes one observation, from a step at which it decides.")
         views = self._viewpoints(batch, self._keys(seed, 1), truth, deciding)
         return explain_decision(
-            views, deliberate(views, self._minds, self._rules), self.model, self._rules
+            views, deliberate(views, self._packed, self._rules), self.model, self._rules
         )
 
     def check_fit(self, model: Model) -> None:
@@ -166,10 +170,10 @@ class LevelKPilot(BasePilot):
                 raise InputError(f"{key} has no effect with decide_again=false.")
 
     def _set_count(self, name: str, value: object, most: int) -> None:
-        self._minds[name] = self._options[name] = whole_number(value, name, 1, most)
+        self._packed[name] = self._options[name] = whole_number(value, name, 1, most)
 
     def _set_number(self, name: str, value: object, most: float = 1e6) -> None:
-        self._minds[name] = self._options[name] = real_number(value, name, 0, most)
+        self._packed[name] = self._options[name] = real_number(value, name, 0, most)
 
     def _viewpoints(
         self, observations: Floats32, keys: Keys, truth: Records | None, deciding: Any
@@ -184,7 +188,7 @@ class LevelKPilot(BasePilot):
             self.model.layout.records(seen),
             keys[deciding],
             self.level,
-            self._minds,
+            self._packed,
             self._rules,
             views,
         )

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tcas_env.arrays import Floats32, Records
-from tcas_env.engine.pilots import Choices
-from tcas_env.model.observation import SEQUENTIAL, entry, layout_of
+from tcas_env.model.observation import entry, layout_of
 from tcas_env.model.sequential.phases import plan_action
+from tcas_env.policies.pilots import Choices
 
 from .base import BasePilot, commands
 
@@ -23,7 +23,7 @@ class IgnoringPilot(BasePilot):
         self, observations: Floats32, seeds: ArrayLike | None = None, truth: Records | None = None
     ) -> Choices:
         moves = commands(observations)
-        if layout_of(observations) is SEQUENTIAL:
+        if layout_of(observations).has_plan_action:
             most_fps = self.model.config.moves.max_rate_fps
             moves[:, 0] = most_fps * plan_action(moves[:, 0], most_fps)  # type: ignore[arg-type]
         return self._choices(moves)

@@ -18,10 +18,6 @@ from tcas_env.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from tcas_env.config import Config as Config
-    from tcas_env.engine.discrete import DiscreteMoves as DiscreteMoves
-    from tcas_env.engine.episodic import per_episode as per_episode
-    from tcas_env.engine.pilots import make_pilot as make_pilot
-    from tcas_env.engine.trained import from_sb3 as from_sb3
     from tcas_env.experiments.calibration import calibrate as calibrate
     from tcas_env.experiments.compare import compare as compare
     from tcas_env.experiments.studies.study import study as study
@@ -31,6 +27,10 @@ if TYPE_CHECKING:
     from tcas_env.harness.evaluate import evaluate as evaluate
     from tcas_env.harness.results import load_results as load_results
     from tcas_env.model import Model as Model
+    from tcas_env.policies.discrete_moves import DiscreteMoves as DiscreteMoves
+    from tcas_env.policies.per_episode import per_episode as per_episode
+    from tcas_env.policies.pilots import make_pilot as make_pilot
+    from tcas_env.policies.sb3.policy import from_sb3 as from_sb3
     from tcas_env.reports.replay import Replay as Replay
     from tcas_env.reports.report import write_report as write_report
     from tcas_env.settings_file import load_config as load_config
@@ -41,18 +41,18 @@ sys.meta_path.insert(0, _MovedModules())
 # Imported on first use, so that `import tcas_env` and the `tcas` command start quickly.
 _LAZY = {
     "Config": "tcas_env.config",
-    "DiscreteMoves": "tcas_env.engine.discrete",
+    "DiscreteMoves": "tcas_env.policies.discrete_moves",
     "Model": "tcas_env.model",
     "Replay": "tcas_env.reports.replay",
     "benchmark": "tcas_env.experiments.suite",
     "calibrate": "tcas_env.experiments.calibration",
     "compare": "tcas_env.experiments.compare",
     "evaluate": "tcas_env.harness.evaluate",
-    "from_sb3": "tcas_env.engine.trained",
+    "from_sb3": "tcas_env.policies.sb3.policy",
     "load_config": "tcas_env.settings_file",
     "load_results": "tcas_env.harness.results",
-    "make_pilot": "tcas_env.engine.pilots",
-    "per_episode": "tcas_env.engine.episodic",
+    "make_pilot": "tcas_env.policies.pilots",
+    "per_episode": "tcas_env.policies.per_episode",
     "scenarios": "tcas_env.experiments.suite_scenarios",
     "study": "tcas_env.experiments.studies.study",
     "sweep": "tcas_env.experiments.studies.sweeps",

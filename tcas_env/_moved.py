@@ -1,4 +1,4 @@
-"""Keeps the import paths of the first release working, for the modules that have moved since."""
+"""Keeps the import paths of earlier releases working, for the modules that have moved since."""
 
 import sys
 from importlib import import_module
@@ -7,6 +7,12 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "engine.discrete": "policies.discrete_moves",
+    "engine.episodic": "policies.per_episode",
+    "engine.pilots": "policies.pilots",
+    "engine.trained": "policies.sb3.policy",
+    "engine.training": "policies.sb3.preprocessing",
+    "engine.units": "advisors",
     "harness.calibration": "experiments.calibration",
     "harness.compare": "experiments.compare",
     "harness.replay": "reports.replay",

@@ -1,6 +1,8 @@
 """The interfaces and helpers for writing an advisor (a collision avoidance logic)."""
 
-from tcas_env.engine.advisors import (
+from tcas_env.model.sequential.tracks import action_masks, decode_tracks
+from tcas_env.names import ADVISORIES
+from tcas_env.policies.advisors import (
     AdvisorLike,
     Conflicts,
     TrackAdvisor,
@@ -8,9 +10,6 @@ from tcas_env.engine.advisors import (
     VerticalAdvisor,
     mini_tcas,
 )
-from tcas_env.engine.units import action_masks
-from tcas_env.model.sequential.tracks import decode_tracks
-from tcas_env.names import ADVISORIES
 
 __all__ = [
     "ADVISORIES",

@@ -1,5 +1,5 @@
 """The interfaces and helpers for writing and loading a pilot."""
 
-from tcas_env.engine.pilots import CheckedPilot, Choices, Pilot, PilotLike, Predictor, make_pilot
+from tcas_env.policies.pilots import CheckedPilot, Choices, Pilot, PilotLike, Predictor, make_pilot
 
 __all__ = ["CheckedPilot", "Choices", "Pilot", "PilotLike", "Predictor", "make_pilot"]

@@ -13,7 +13,7 @@ from extras import need
 
 import tcas_env
 from tcas_env import Config, evaluate
-from tcas_env.model.observation import Observation, Recollection
+from tcas_env.model.observation import Observation, SequentialObservation
 from tcas_env.model.sequential.tracks import UnitObservation
 
 ROOT = Path(__file__).parent.parent
@@ -154,7 +154,7 @@ def test_every_setting_observation_entry_and_column_is_documented():
     added = [*sequential.table.columns.difference(columns), *sequential.events.columns]
     for page, names in [
         ("docs/sequential.md", [name for name in added if not name.endswith("_1")]),
-        ("docs/sequential.md", [*Recollection._fields, *UnitObservation._fields]),
+        ("docs/sequential.md", [*SequentialObservation._fields, *UnitObservation._fields]),
         ("docs/settings.md", Config().flat()),
         ("docs/environment.md", Observation._fields),
         ("docs/tables.md", [column for column in columns if not column.endswith("_1")]),

@@ -10,7 +10,7 @@ from tcas_env.model.payoff import utility
 from tcas_env.model.rules import Rules
 from tcas_env.model.streams import branch, uniform
 
-from .records import Draw, Mind, Viewpoint
+from .records import Draw, PilotOptions, Viewpoint
 
 
 @batch_kernel
@@ -18,7 +18,7 @@ def choose(
     views: Records,
     worlds: Records,
     opponents: Records,
-    minds: Records,
+    options: Records,
     rules: Records,
     endings_ft: Floats,
     candidates: Floats,
@@ -30,7 +30,7 @@ def choose(
         _collect_replies(view, worlds[row], opponents)
         draw_candidates(view, rules[0], candidates[row])
         _estimate(view, worlds[row], candidates[row], rules[0], endings_ft, utilities[row])
-        make_choice(view, candidates[row], utilities[row], minds[0])
+        make_choice(view, candidates[row], utilities[row], options[0])
 
 
 @kernel
@@ -93,7 +93,9 @@ def _estimate(
 
 
 @kernel
-def make_choice(view: Viewpoint, candidates: Floats, utilities: Floats, mind: Mind) -> None:
+def make_choice(
+    view: Viewpoint, candidates: Floats, utilities: Floats, options: PilotOptions
+) -> None:
     """Takes the best candidate, or a logit choice: the best after adding Gumbel noise.
 
     Candidates are independent draws, so to take the first of equals is to break a tie at random.
@@ -101,8 +103,8 @@ def make_choice(view: Viewpoint, candidates: Floats, utilities: Floats, mind: Mi
     key, best, best_score = branch(view.key, Draw.CHOICE.value), 0, -math.inf
     for index in range(len(utilities)):
         score = utilities[index]
-        if mind.precision < math.inf:
-            score = mind.precision * score - math.log(-math.log(uniform(key, index)))
+        if options.precision < math.inf:
+            score = options.precision * score - math.log(-math.log(uniform(key, index)))
         if score > best_score:
             best, best_score = index, score
     view.rate_fps, view.turn_rps = candidates[best, 0], candidates[best, 1]

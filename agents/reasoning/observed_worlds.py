@@ -25,7 +25,7 @@ from tcas_env.model.simd import fill_normals, five_draws
 from tcas_env.model.streams import Key, branch, normal
 from tcas_env.model.tcas import NONE, advise, level_at, resolution_fps, sense_of
 
-from .records import Draw, ImaginedWorld, Mind, Viewpoint
+from .records import Draw, ImaginedWorld, PilotOptions, Viewpoint
 from .screen import INTRUDER, INTRUDER_UNIT, OWN, OWN_UNIT, TRIES, X, Y, screen, was_heard
 
 SQRT_2 = math.sqrt(2)
@@ -34,16 +34,26 @@ NOISE, ORDERS, NEXT_BLOCK, FIRST_LANE = range(4)  # a block's streams
 
 @batch_kernel
 def imagine_observed(
-    views: Records, minds: Records, rules: Records, noise: Floats32, screened: bool, worlds: Records
+    views: Records,
+    options: Records,
+    rules: Records,
+    noise: Floats32,
+    screened: bool,
+    worlds: Records,
 ) -> None:
     """Fills a row of worlds for each viewpoint. `screened` changes nothing but the speed."""
     for row in range(len(views)):
-        _imagine(views[row], minds[0], rules[0], noise, screened, worlds[row])
+        _imagine(views[row], options[0], rules[0], noise, screened, worlds[row])
 
 
 @kernel
 def _imagine(
-    view: Viewpoint, mind: Mind, rules: Rules, noise: Floats32, screened: bool, worlds: Records
+    view: Viewpoint,
+    options: PilotOptions,
+    rules: Rules,
+    noise: Floats32,
+    screened: bool,
+    worlds: Records,
 ) -> None:
     """Cuts one stream of tries into worlds. A world ends at a success, or at its last try."""
     key = branch(view.key, Draw.WORLDS.value)
@@ -54,7 +64,7 @@ def _imagine(
         hopeful = screen(view, noise, going_first, rules) if screened else -1
         for lane in range(TRIES):
             tries += 1
-            last = tries == mind.tries
+            last = tries == options.tries
             if (last or (hopeful >> lane) & 1) and _keep(
                 view, noise, key, lane, (going_first >> lane) & 1 == 1, last, rules, worlds[sample]
             ):

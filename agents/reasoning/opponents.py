@@ -11,14 +11,14 @@ from tcas_env.model.sensors import load_reading, store_reading
 from tcas_env.model.streams import Key, branch, normal, uniform
 from tcas_env.model.tcas import sense_of
 
-from .records import Draw, ImaginedWorld, Mind, Viewpoint
+from .records import Draw, ImaginedWorld, PilotOptions, Viewpoint
 
 LEVEL, SIGHT, DECISION = range(3)
 
 
 @batch_kernel
 def seat_opponents(
-    views: Records, worlds: Records, minds: Records, rules: Records, opponents: Records
+    views: Records, worlds: Records, options: Records, rules: Records, opponents: Records
 ) -> int:
     """Settles replies that take no reasoning, lists the rest in `opponents`, and counts those."""
     count = 0
@@ -30,11 +30,11 @@ def seat_opponents(
             world.opponent = -1
             reply = held(load(world.intruder))
             if not math.isnan(world.intruder_advisory_fps):
-                level = level_below(view.level, key, minds[0])
+                level = level_below(view.level, key, options[0])
                 if level == 0:
                     # Pilots imagine that the other is told to maintain heading.
                     advice = Move(world.intruder_advisory_fps, 0.0)
-                    reply = level_0_move(advice, branch(key, DECISION), minds[0], rules[0])
+                    reply = level_0_move(advice, branch(key, DECISION), options[0], rules[0])
                 else:
                     _seat(view, world, level, key, rules[0], opponents[count])
                     world.opponent, count = count, count + 1
@@ -43,11 +43,11 @@ def seat_opponents(
 
 
 @kernel
-def level_0_move(advice: Move, key: Key, mind: Mind, rules: Rules) -> Move:
+def level_0_move(advice: Move, key: Key, options: PilotOptions, rules: Rules) -> Move:
     """A wide Gaussian about the advice, clipped to the range of moves."""
-    rate = advice.rate_fps + mind.level_0_sigma_fps * normal(key, 0)
+    rate = advice.rate_fps + options.level_0_sigma_fps * normal(key, 0)
     draw = normal(key, 1) if rules.turns else 0.0
-    turn = advice.turn_rps + math.radians(mind.level_0_sigma_dps) * draw
+    turn = advice.turn_rps + math.radians(options.level_0_sigma_dps) * draw
     return Move(
         min(max(rate, -rules.max_rate_fps), rules.max_rate_fps),
         min(max(turn, -rules.max_turn_rps), rules.max_turn_rps) if rules.turns else 0.0,
@@ -55,13 +55,13 @@ def level_0_move(advice: Move, key: Key, mind: Mind, rules: Rules) -> Move:
 
 
 @kernel
-def level_below(level: int, key: Key, mind: Mind) -> int:
+def level_below(level: int, key: Key, options: PilotOptions) -> int:
     """K - 1, or in a cognitive hierarchy a Poisson draw truncated to the levels below K."""
-    if math.isnan(mind.mean_level):
+    if math.isnan(options.mean_level):
         return level - 1
     chosen, mass, total = 0, 1.0, 1.0
     for candidate in range(1, level):
-        mass *= mind.mean_level / candidate
+        mass *= options.mean_level / candidate
         total += mass
         if uniform(branch(key, LEVEL), candidate) * total < mass:
             chosen = candidate

@@ -19,7 +19,7 @@ from tcas_env.model.streams import Key, branch, normal, uniform
 from tcas_env.model.tcas import NONE, advise, sense_of
 
 from .observed_worlds import their_advisory
-from .records import Draw, ImaginedWorld, Mind, Viewpoint
+from .records import Draw, ImaginedWorld, PilotOptions, Viewpoint
 from .screen import was_heard
 
 # The paper's proposal spreads. It proposes no change of the turn rate.
@@ -31,21 +31,21 @@ OWN, INTRUDER, READING, INTENT, INTRUDER_UNIT = range(5)
 
 
 @batch_kernel
-def imagine_privileged(views: Records, minds: Records, rules: Records, worlds: Records) -> None:
+def imagine_privileged(views: Records, options: Records, rules: Records, worlds: Records) -> None:
     """Fills a row of weighted worlds for each viewpoint."""
     for row in range(len(views)):
         key = branch(views[row].key, Draw.WORLDS.value)
         for sample in range(worlds.shape[1]):
-            _imagine(views[row], branch(key, sample), minds[0], rules[0], worlds[row, sample])
+            _imagine(views[row], branch(key, sample), options[0], rules[0], worlds[row, sample])
 
 
 @kernel
 def _imagine(
-    view: Viewpoint, world_key: Key, mind: Mind, rules: Rules, world: ImaginedWorld
+    view: Viewpoint, world_key: Key, options: PilotOptions, rules: Rules, world: ImaginedWorld
 ) -> None:
     truth = view.truth
     own, intruder, key = load(truth.own), load(truth.intruder), world_key
-    for attempt in range(mind.tries):
+    for attempt in range(options.tries):
         key = branch(world_key, attempt)
         own, own_log = _propose_aircraft(truth.own, view.own, branch(key, OWN), rules)
         intruder, intruder_log = _propose_aircraft(
@@ -53,7 +53,7 @@ def _imagine(
         )
         exact = exact_reading(own, intruder)
         reading, reading_log = _propose_reading(truth.reading, exact, branch(key, READING), rules)
-        intent, intent_log = _propose_intent(view, branch(key, INTENT), mind)
+        intent, intent_log = _propose_intent(view, branch(key, INTENT), options)
         world.log_weight = own_log + intruder_log + reading_log + intent_log
         world.fallback = not was_heard(advise(reading, own.vertical_rate_fps, intent, rules), view)
         if not world.fallback:
@@ -117,9 +117,9 @@ def _propose(mean: float, sigma: float, spread: float, key: Key, index: int) -> 
 
 
 @kernel
-def _propose_intent(view: Viewpoint, key: Key, mind: Mind) -> tuple[float, float]:
+def _propose_intent(view: Viewpoint, key: Key, options: PilotOptions) -> tuple[float, float]:
     """The true intent with probability q, or else any of the four."""
-    true, share = view.truth.intent_heard, mind.true_intent_share
+    true, share = view.truth.intent_heard, options.true_intent_share
     if not view.intruder_equipped:
         return NONE, 0.0
     intent = true if uniform(key, 0) < share else INTENTS[int(4 * uniform(key, 1))]

@@ -17,7 +17,7 @@ class Draw(IntEnum):
     CHOICE = 3
 
 
-class Mind(Record):
+class PilotOptions(Record):
     """A pilot's options. It credits the pilots whom it imagines with the same ones."""
 
     candidates: int

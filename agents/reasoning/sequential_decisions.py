@@ -27,9 +27,9 @@ class Arrays(NamedTuple):
     utilities: Floats
 
 
-def arrays_for(views: Records, mind: Records, space: Workspace) -> Arrays:
+def arrays_for(views: Records, options: Records, space: Workspace) -> Arrays:
     """Room for the worlds of all these viewpoints."""
-    samples, choices = int(mind["samples"]), int(mind["candidates"]) + 1
+    samples, choices = int(options["samples"]), int(options["candidates"]) + 1
     return Arrays(
         space.array("worlds", WorldLanes.dtype, -(-len(views) // LANES), samples),
         space.array("opponents", views.dtype, len(views) * samples),
@@ -45,7 +45,7 @@ def arrays_for(views: Records, mind: Records, space: Workspace) -> Arrays:
 def run_stages(
     stages: int,
     views: Records,
-    minds: Records,
+    options: Records,
     rules: Records,
     worlds: Records,
     opponents: Records,
@@ -64,8 +64,8 @@ def run_stages(
     for first in range(0, len(views), LANES):
         some, block = views[first : first + LANES], worlds[first // LANES % len(worlds)]
         if stages & IMAGINE:
-            count = imagine(some, minds[0], rules[0], work[0], noise, block, opponents, count)
+            count = imagine(some, options[0], rules[0], work[0], noise, block, opponents, count)
         if stages & CHOOSE:
             out = candidates, utilities, welfares_ft
-            choose(some, block, opponents, minds[0], rules, work[0], tried, out)
+            choose(some, block, opponents, options[0], rules, work[0], tried, out)
     return count

@@ -15,7 +15,7 @@ from tcas_env.model.separation import abeam_s
 from . import sequential_endings as endings
 from .choice import draw_candidates, make_choice
 from .lanes import LANES, CandidateLanes, LineLanes, WorkLanes, WorldLanes
-from .records import Mind, SequentialViewpoint
+from .records import PilotOptions, SequentialViewpoint
 from .sequential_endings import Delay, Effect, Line
 
 MOST_FACTORS = 40  # whose product cannot overflow
@@ -26,7 +26,7 @@ def choose(
     views: Records,
     worlds: Records,
     opponents: Records,
-    mind: Mind,
+    options: PilotOptions,
     rules: Records,
     work: WorkLanes,
     tried: Records,
@@ -50,7 +50,7 @@ def choose(
     for lane in range(len(views)):
         view, moves = views[lane], candidates[lane]
         _estimate(view, moves, tried, lane, power * len(worlds), rules[0], utilities[lane])
-        make_choice(view, moves, utilities[lane], mind)
+        make_choice(view, moves, utilities[lane], options)
 
 
 @kernel

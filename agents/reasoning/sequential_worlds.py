@@ -17,7 +17,7 @@ from tcas_env.model.streams import Key, branch, uniform
 
 from .lanes import LANES, PairLanes, WorkLanes, WorldLanes
 from .opponents import DECISION, SIGHT, level_0_move, level_below
-from .records import Draw, Mind, SequentialViewpoint
+from .records import Draw, PilotOptions, SequentialViewpoint
 
 DRAWS = 12  # for one look at both aircraft
 REACTS = 3  # follows the streams of `opponents.py`
@@ -26,7 +26,7 @@ REACTS = 3  # follows the streams of `opponents.py`
 @kernel
 def imagine(
     views: Records,
-    mind: Mind,
+    options: PilotOptions,
     rules: Rules,
     work: WorkLanes,
     noise: Floats32,
@@ -45,7 +45,7 @@ def imagine(
         opponents_key = branch(view.key, Draw.OPPONENTS.value)
         for sample in range(len(worlds)):
             world, key = worlds[sample], branch(opponents_key, sample)
-            level = _settle_reply(view, world, lane, key, mind, rules)
+            level = _settle_reply(view, world, lane, key, options, rules)
             if level > 0:
                 _seat(view, world, lane, level, key, opponents[count])
                 world.opponent[lane], count = count, count + 1
@@ -109,7 +109,12 @@ def _blur(own: Floats, intruder: Floats, noise: Floats32, rules: Rules, out: Pai
 
 @kernel
 def _settle_reply(
-    view: SequentialViewpoint, world: WorldLanes, lane: int, key: Key, mind: Mind, rules: Rules
+    view: SequentialViewpoint,
+    world: WorldLanes,
+    lane: int,
+    key: Key,
+    options: PilotOptions,
+    rules: Rules,
 ) -> int:
     """Sets the intruder's advisory, and its reply if that takes no reasoning. Returns its level."""
     rate_fps = load(world.intruder[:, lane]).vertical_rate_fps
@@ -120,11 +125,11 @@ def _settle_reply(
     theirs = Advisory(-view.sense, LIMIT if view.is_limit else USUAL)
     target = min(max(target_fps(theirs, rate_fps, rules), -rules.max_rate_fps), rules.max_rate_fps)
     world.intruder_advisory_fps[lane] = target
-    reacts = math.isnan(view.flown_fps) | (uniform(key, REACTS) < mind.intruder_reacts)
-    level = level_below(view.level, key, mind)
+    reacts = math.isnan(view.flown_fps) | (uniform(key, REACTS) < options.intruder_reacts)
+    level = level_below(view.level, key, options)
     if level == 0:
         # Drawn even if unused, which is faster than a branch on a coin toss.
-        move = level_0_move(Move(target, 0.0), branch(key, DECISION), mind, rules)
+        move = level_0_move(Move(target, 0.0), branch(key, DECISION), options, rules)
         world.reply_rate_fps[lane] = move.rate_fps if reacts else rate_fps
     return level * reacts
 

@@ -24,12 +24,12 @@ def _recall_sequence(view: SequentialViewpoint, seen: Any) -> None:
     view.elapsed_steps = round(seen.since_first_advisory_s)
 
 
-_recall = by_record("flown_fps", _recall_nothing, _recall_sequence)
+_recall = by_record({Viewpoint: _recall_nothing, SequentialViewpoint: _recall_sequence})
 
 
 @batch_kernel
 def look(
-    observations: Records, keys: Keys, level: int, minds: Records, rules: Records, views: Records
+    observations: Records, keys: Keys, level: int, options: Records, rules: Records, views: Records
 ) -> None:
     """Fills a viewpoint for each unscaled observation. At level 0 that makes the move as well."""
     for row in range(len(views)):
@@ -64,4 +64,4 @@ def look(
         _recall(view, seen)
         if level == 0:
             advice = Move(seen.advisory_fps, seen.advised_turn_rps)
-            view.rate_fps, view.turn_rps = level_0_move(advice, keys[row], minds[0], rules[0])
+            view.rate_fps, view.turn_rps = level_0_move(advice, keys[row], options[0], rules[0])

@@ -54,7 +54,7 @@ def encounters(
         flight = max(error.flights, key=lambda each: len(each.times_s))
         if picture is None or out is not None or as_json or len(flight.times_s) < 2:
             raise
-        from tcas_env.sources.tracks.portraits import lone_portrait
+        from tcas_env.sources.tracks.track_plots import lone_portrait
 
         _draw(lone_portrait(flight), picture)
         show(f"{source} has one aircraft, and so no encounter. Its longest flight is drawn.")

@@ -36,7 +36,7 @@ def play(
     """Fly encounters yourself, in the browser."""
     if not (find_spec("starlette") and find_spec("uvicorn")):
         raise InputError('tcas play needs a web server. In a clone, run pip install ".[play]".')
-    from tcas_env.harness.played import played_run
+    from tcas_env.harness.human_runs import played_run
     from tcas_env.harness.results import load_results
     from tcas_env.harness.run import Setup
     from tcas_env.play.page import play_page

@@ -1,1 +1,1 @@
-"""Simulates batches of encounters, and calls their pilots and advisors."""
+"""The simulation of a batch of encounters. `simulation.py` is the place to start."""

@@ -1,46 +1,46 @@
 """The compiled loops that run the phases of a step over rows of a batch, for `Simulation`.
 
-Both games run the same loops. Each phase is that of the game whose `Flight` record it is given.
+Every game runs the same loops. Each phase is that of the game whose record it is given.
 """
 
-from functools import partial
-
 from tcas_env.arrays import Floats, Floats32, Ints, Keys, Records
-from tcas_env.model import one_shot
+from tcas_env.model import encounter, one_shot
 from tcas_env.model.compiler import batch_kernel, by_record, kernel
-from tcas_env.model.flight import ADVISE, FLYING, MOVE, NOBODY, SENSE, Flight, fly_step, show
+from tcas_env.model.encounter import ADVISE, FLYING, MOVE, NOBODY, SENSE, EncounterState, Seat
 from tcas_env.model.kinematics import in_frame, load, store
 from tcas_env.model.observation import sight
 from tcas_env.model.rules import Rules
 from tcas_env.model.sensors import store_reading
 from tcas_env.model.sequential import advisories, phases, tcas_ii, tracks
+from tcas_env.model.sequential.records import SequentialSeat, SequentialState, urgent_contact
 from tcas_env.model.streams import branch
 
-_by_flight, _by_seat = partial(by_record, "tracks_bearing"), partial(by_record, "contact")
-
-board = _by_flight(one_shot.board, phases.board)
-sense = _by_flight(one_shot.sense, phases.sense)
-is_listening = _by_flight(one_shot.is_listening, phases.is_listening)
-built_in_advice = _by_flight(one_shot.built_in_advice, tcas_ii.advise)
-issue = _by_flight(one_shot.issue, advisories.issue)
-is_due = _by_seat(one_shot.is_due, phases.is_due)
-is_in_control = _by_seat(one_shot.is_in_control, phases.is_in_control)
-show_more = _by_flight(one_shot.show_more, phases.show_more)
-move = _by_seat(one_shot.move, phases.move)
-next_rates = _by_flight(one_shot.next_rates, phases.next_rates)
+start_encounter = by_record(
+    {EncounterState: one_shot.start_encounter, SequentialState: phases.start_encounter}
+)
+sense = by_record({EncounterState: one_shot.sense, SequentialState: phases.sense})
+is_listening = by_record(
+    {EncounterState: one_shot.is_listening, SequentialState: phases.is_listening}
+)
+advise = by_record({EncounterState: one_shot.built_in_advice, SequentialState: tcas_ii.advise})
+issue = by_record({EncounterState: one_shot.issue, SequentialState: advisories.issue})
+is_due = by_record({Seat: one_shot.is_due, SequentialSeat: phases.is_due})
+observe = by_record({EncounterState: one_shot.observe, SequentialState: phases.observe})
+move = by_record({Seat: one_shot.move, SequentialSeat: phases.move})
+next_rates = by_record({EncounterState: one_shot.next_rates, SequentialState: phases.next_rates})
 
 
 @batch_kernel
 def start(
-    flights: Records, rows: Ints, states: Floats, keys: Keys, pilots_keys: Keys, rules: Records
+    records: Records, rows: Ints, states: Floats, keys: Keys, pilots_keys: Keys, rules: Records
 ) -> None:
     for at in range(len(rows)):
-        board(flights[rows[at]], states[at], keys[at], pilots_keys[at], rules[0])
+        start_encounter(records[rows[at]], states[at], keys[at], pilots_keys[at], rules[0])
 
 
 @batch_kernel
 def advance(
-    flights: Records,
+    records: Records,
     rows: Ints,
     actions: Floats32,
     plans: Floats,
@@ -56,101 +56,134 @@ def advance(
     """Runs each row from the phase at which it waits to its next observation.
 
     With `skip_idle` it runs on to an observation at which a pilot is due. It stops sooner to ask a
-    unit whose bit is set in `units_in_python`, and with `answer_at_once` that one stop brings both
+    unit whose bit is set in `units_in_python`, and with `answer_at_once` that one stop brings all
     answers. It returns the rows done, which is all of them unless `events` is full, and the events
     logged.
     """
     rules = packed_rules[0]
     for done, row in enumerate(rows):
-        flight, queue = flights[row], waiting[row]
-        plan = plans[flight.plan_start : flight.plan_start + flight.plan_seconds]
-        while flight.ending == FLYING:
-            if flight.phase == MOVE:
-                if events is not None and logged + phases.MOST_EVENTS_A_STEP > len(events):
+        state, queue = records[row], waiting[row]
+        plan = plans[state.plan_start : state.plan_start + state.plan_seconds]
+        while state.ending == FLYING:
+            if state.phase == MOVE:
+                if events is not None and logged + phases.most_events(state) > len(events):
                     return done, logged
-                for index in range(2):
-                    move(flight.seats[index], actions[row, index], queue[index], flight.step, rules)
+                for index in range(len(state.seats)):
+                    move(state.seats[index], actions[row, index], queue[index], state.step, rules)
                 if events is not None:
-                    logged = phases.log_events(flight, row, events, logged)
-                _fly(flight, plan, queue, max_steps, rules)
-                flight.phase = SENSE
+                    logged = phases.log_events(state, row, events, logged)
+                _fly(state, plan, queue, max_steps, rules)
+                state.phase = SENSE
                 continue
-            if flight.phase == SENSE:
-                sense(flight, rules)
-                flight.phase, flight.units_run = ADVISE, 0
-            if not _advise(flight, units_in_python, answer_at_once, rules):
+            if state.phase == SENSE:
+                sense(state, rules)
+                state.phase, state.units_run = ADVISE, 0
+            if not _advise(state, units_in_python, answer_at_once, rules):
                 break
-            flight.phase = MOVE
-            if _is_anyone_due(flight) or not skip_idle:
+            state.phase = MOVE
+            if _is_anyone_due(state) or not skip_idle:
                 break
     return len(rows), logged
 
 
 @kernel
-def _advise(flight: Flight, units_in_python: int, answer_at_once: bool, rules: Rules) -> bool:
+def _advise(
+    state: EncounterState, units_in_python: int, answer_at_once: bool, rules: Rules
+) -> bool:
     """The units advise in turn. False while one is being asked."""
-    has_both_answers = answer_at_once and flight.asked != NOBODY
-    while flight.units_run < 2:
-        index = flight.first_unit ^ flight.units_run
-        if is_listening(flight, index, rules):
+    has_all_answers = answer_at_once and state.asked != NOBODY
+    while state.units_run < len(state.seats):
+        index = state.first_unit ^ state.units_run  # only the paper's two units swap
+        if is_listening(state, index, rules):
             in_python = (units_in_python >> index) & 1
-            if in_python and flight.asked != index and not has_both_answers:
-                flight.asked = index
+            if in_python and state.asked != index and not has_all_answers:
+                state.asked = index
                 return False
-            seat, flight.asked = flight.seats[index], NOBODY
-            answer = seat.answer if in_python else built_in_advice(flight, index, rules)
-            issue(flight, index, answer, rules)
-        flight.units_run += 1
+            seat, state.asked = state.seats[index], NOBODY
+            answer = seat.answer if in_python else advise(state, index, rules)
+            issue(state, index, answer, rules)
+        state.units_run += 1
     return True
 
 
 @kernel
-def _is_anyone_due(flight: Flight) -> bool:
+def _is_anyone_due(state: EncounterState) -> bool:
     """Marks the pilots who have to be asked at this step."""
-    for index in range(2):
-        flight.seats[index].is_due = is_due(flight.seats[index], flight.step)
-    return flight.seats[0].is_due or flight.seats[1].is_due
+    anyone = False
+    for index in range(len(state.seats)):
+        seat = state.seats[index]
+        seat.is_due = is_due(seat, state.step)
+        anyone |= seat.is_due
+    return anyone
 
 
 @kernel
-def _fly(flight: Flight, plan: Floats, queue: Floats, max_steps: int, rules: Rules) -> None:
-    flight.seats[0].is_due = flight.seats[1].is_due = False
-    own, theirs = (
-        next_rates(flight, 0, plan, queue, rules),
-        next_rates(flight, 1, plan, queue, rules),
-    )
-    fly_step(flight, own, theirs, max_steps, rules)
+def _fly(state: EncounterState, plan: Floats, queue: Floats, max_steps: int, rules: Rules) -> None:
+    for index in range(len(state.seats)):
+        seat, rates = state.seats[index], state.seats[index].next_rates
+        seat.is_due = False
+        rates[0], rates[1], rates[2] = next_rates(state, index, plan, queue, rules)
+    encounter.end_if_over(state, encounter.fly_step(state, rules), max_steps, rules)
 
 
 @batch_kernel
-def observe(flights: Records, rows: Ints, first_seat: int, rules: Records, out: Floats32) -> None:
-    """Fills `out[seat, row]`, for as many seats from `first_seat` on as it has room for."""
+def truncate(records: Records, rows: Ints, rules: Records) -> None:
+    """Ends the rows that are still flying, for an environment's `max_episode_steps`."""
+    for row in rows:
+        if records[row].ending == FLYING:
+            encounter.finish(records[row], encounter.TRUNCATED, rules[0])
+
+
+@batch_kernel
+def observe_pilots(records: Records, rows: Ints, first: int, rules: Records, out: Floats32) -> None:
+    """Fills `out[seat, row]`, for as many seats from `first` on as it has room for."""
     for at in range(len(rows)):
-        flight = flights[rows[at]]
-        for index in range(first_seat, first_seat + len(out)):
-            entries = out[index - first_seat, at]
-            show(flight, index, is_in_control(flight.seats[index]), rules[0], entries)
-            show_more(flight, index, rules[0], entries)
+        for index in range(len(out)):
+            observe(records[rows[at]], first + index, rules[0], out[index, at])
 
 
 @batch_kernel
-def observe_units(flights: Records, rows: Ints, rules: Records, out: Floats32) -> None:
-    """The observation of the unit that each row of the sequential game waits for."""
+def observe_units(records: Records, rows: Ints, first: Ints, rules: Records, out: Floats32) -> None:
+    """The same for the TCAS units of the sequential game. Each row has its own `first` seat."""
     for at in range(len(rows)):
-        flight = flights[rows[at]]
-        tracks.observe_tracks(flight, flight.asked, rules[0], out[at])
+        for index in range(len(out)):
+            tracks.observe_tracks(records[rows[at]], first[at] + index, rules[0], out[index, at])
 
 
 @batch_kernel
-def reveal(flights: Records, rows: Ints, index: int, packed_rules: Records, out: Records) -> None:
-    """Fills a `Truth` for each row."""
+def consult_tcas_ii(records: Records, rows: Ints, seats: Ints, rules: Records, out: Ints) -> None:
+    """Writes what `tcas-ii` would issue now in these seats. It has state: call it once per step."""
+    for row in rows:
+        state, first = records[row], records[row].seats[0]
+        # Seat 1 hears the sense that seat 0 would take, as it does when `tcas-ii` has both seats.
+        standing = first.sense
+        for index in seats:
+            out[row, index] = _opinion(state, index, rules[0]) if state.ending == FLYING else 0
+            if index == 0:
+                first.sense = first.contacts[0].sense = advisories.advisory_at(out[row, 0]).sense
+        first.sense = first.contacts[0].sense = standing
+
+
+@kernel
+def _opinion(state: SequentialState, index: int, rules: Rules) -> int:
+    seat, contact = state.seats[index], urgent_contact(state.seats[index])
+    if seat.sense == 0:  # reset as at a first advisory, which the caller may issue instead
+        contact.steps_out_of_range = contact.reversal_signs = 0
+    wanted = advisories.advisory_at(int(tcas_ii.advise(state, index, rules)))
+    altitude_ft = load(seat.aircraft).z_ft
+    return advisories.index_of(advisories.allowed(wanted, altitude_ft, seat.sense == 0))
+
+
+@batch_kernel
+def reveal(records: Records, rows: Ints, index: int, packed_rules: Records, out: Records) -> None:
+    """Fills a `Truth` for each row. It is of two aircraft, as the paper's sampler is."""
     rules = packed_rules[0]
     for at in range(len(rows)):
-        flight, truth = flights[rows[at]], out[at]
-        seat = flight.seats[index]
-        own, intruder = load(seat.aircraft), load(flight.seats[1 - index].aircraft)
-        origin, _ = sight(own, intruder, branch(seat.sight_key, flight.step), rules)
+        state, truth = records[rows[at]], out[at]
+        seat = state.seats[index]
+        own, intruder = load(seat.aircraft), load(state.seats[1 - index].aircraft)
+        origin, _ = sight(own, intruder, branch(seat.sight_key, state.step), rules)
         store(truth.own, in_frame(own, origin))
         store(truth.intruder, in_frame(intruder, origin))
-        store_reading(truth.reading, one_shot.take_reading(flight, index, rules))
+        store_reading(truth.reading, one_shot.take_reading(state, index, rules))
         truth.intent_heard = seat.intent_heard

@@ -7,20 +7,20 @@ from tcas_env.sources import Plans
 
 
 class PlanTable:
-    """One table of planned rates, in which each flight has an offset and a length.
+    """One table of planned rates, in which each encounter has an offset and a length.
 
     The source's table is shared while it contains every slot's plan. Once the slots have plans from
     different tables, each slot's plan is copied to its own block of a private table.
     """
 
-    def __init__(self, size: int) -> None:
-        self.rates: Floats = np.zeros((0, 2, 3))
+    def __init__(self, size: int, aircraft: int) -> None:
+        self.rates: Floats = np.zeros((0, aircraft, 3))
         self._size = size
         self._stride = 0  # rows for each slot, or 0 while the table is a source's
 
-    def assign(self, flights: Records, rows: Ints, plans: Plans | None) -> None:
-        """Gives the flights in `rows` these plans."""
-        starts, lengths = flights["plan_start"], flights["plan_seconds"]
+    def assign(self, records: Records, rows: Ints, plans: Plans | None) -> None:
+        """Gives the encounters in `rows` these plans."""
+        starts, lengths = records["plan_start"], records["plan_seconds"]
         lengths[rows] = 0
         if plans is None:
             return
@@ -31,7 +31,7 @@ class PlanTable:
             longest = int(max(plans.seconds.max(), lengths.max()))
             if longest > self._stride:
                 former, self._stride = self.rates, longest
-                self.rates = np.empty((self._size * longest, 2, 3))
+                self.rates = np.empty((self._size * longest, *former.shape[1:]))
                 starts[:] = self._copy_in(np.arange(self._size), Plans(former, starts, lengths))
             starts[rows] = self._copy_in(rows, plans)
         lengths[rows] = plans.seconds

@@ -7,7 +7,7 @@ import numpy as np
 from tcas_env.arrays import Floats, Floats32, Ints
 from tcas_env.engine.simulation import Simulation
 from tcas_env.model import Model
-from tcas_env.model.flight import NMAC
+from tcas_env.model.encounter import NMAC
 from tcas_env.model.kinematics import STATE_FIELDS
 
 _SEAT_FIELDS = (*STATE_FIELDS, "has_advisory", "advisory_fps", "advised_turn_rps")
@@ -34,21 +34,23 @@ def true_states(simulation: Simulation, rows: Ints) -> Floats32:
     seats = simulation.seats
     advisory = seats["advisory_fps"][rows]
     advice = ~np.isnan(advisory), np.nan_to_num(advisory), seats["advised_turn_rps"][rows]
-    both = np.dstack([simulation.states[rows], *advice]).reshape(len(rows), 2 * len(_SEAT_FIELDS))
-    time_s = simulation.flights["step"][rows] * simulation.world.model.config.kinematics.step_s
-    states: Floats = np.column_stack([time_s, both])
+    by_seat = np.dstack([simulation.states[rows], *advice]).reshape(
+        len(rows), seats.shape[1] * len(_SEAT_FIELDS)
+    )
+    time_s = simulation.records["step"][rows] * simulation.world.model.config.kinematics.step_s
+    states: Floats = np.column_stack([time_s, by_seat])
     return np.clip(states, -STATE_BOUND, STATE_BOUND).astype(np.float32)
 
 
 def outcomes(simulation: Simulation, rows: Ints, seat: int) -> dict[str, Any]:
     """The keys of `NO_OUTCOME` as arrays, for rows that have ended."""
-    flights, seats = simulation.flights, simulation.seats
-    nmac = flights["ending"][rows] == NMAC
+    records, seats = simulation.records, simulation.seats
+    nmac = records["ending"][rows] == NMAC
     return {
-        "welfare_ft": flights["welfare_ft"][rows],
+        "welfare_ft": records["welfare_ft"][rows],
         "nmac": nmac,
-        "least_distance_ft": np.sqrt(flights["least_ft2"][rows]),
-        "revised": flights["revised"][rows],
+        "least_distance_ft": np.sqrt(records["least_ft2"][rows]),
+        "revised": records["revised"][rows],
         **{part: seats[part][rows, seat] for part in ("utility", "safety", "effort", "obedience")},
         "cost": nmac.astype(np.float64),
     }

@@ -7,7 +7,7 @@ import numpy as np
 
 from tcas_env.arrays import Floats32, Records
 from tcas_env.model.compiler import batch_kernel, by_record, kernel
-from tcas_env.model.flight import Flight, Seat
+from tcas_env.model.encounter import EncounterState, Seat, neighbour
 from tcas_env.model.kinematics import in_frame, load
 from tcas_env.model.layout import Layout, write_scaled
 from tcas_env.model.observation import SCALES, TIME_SCALE_S
@@ -69,34 +69,35 @@ _SHARED, _EACH = len(SharedState._fields), len(SeatState._fields)
 _INVERSE_SCALES = 1 / SCALED_STATE.scales
 
 
-def scaled_states(flights: Records, seat: int, rules: Records) -> Floats32:
-    """A row of `SCALED_STATE` for each flight, with this seat's aircraft as own."""
-    out = np.empty((len(flights), SCALED_STATE.size), np.float32)
-    _write(flights, seat, rules, out)
+def scaled_states(records: Records, seat: int, rules: Records) -> Floats32:
+    """A row of `SCALED_STATE` for each encounter, with this seat's aircraft as own."""
+    out = np.empty((len(records), SCALED_STATE.size), np.float32)
+    _write(records, seat, rules, out)
     return out
 
 
 @batch_kernel
-def _write(flights: Records, index: int, packed_rules: Records, out: Floats32) -> None:
+def _write(records: Records, index: int, packed_rules: Records, out: Floats32) -> None:
     rules = packed_rules[0]
-    for row in range(len(flights)):
-        flight = flights[row]
-        write_scaled(_shared_state(flight, index, rules), _INVERSE_SCALES, out[row])
-        for place in range(2):
+    for row in range(len(records)):
+        state = records[row]
+        other = neighbour(index, 0, len(state.seats))
+        write_scaled(_shared_state(state, index, other, rules), _INVERSE_SCALES, out[row])
+        for place, seat in enumerate((index, other)):
             first = _SHARED + place * _EACH
-            entries = _seat_state(flight.seats[index ^ place], flight.step, rules)
+            entries = _seat_state(state.seats[seat], state.step, rules)
             write_scaled(entries, _INVERSE_SCALES[first:], out[row, first:])
 
 
 @kernel
-def _shared_state(flight: Flight, index: int, rules: Rules) -> SharedState:
-    own, intruder = load(flight.seats[index].aircraft), load(flight.seats[1 - index].aircraft)
+def _shared_state(state: EncounterState, index: int, seat: int, rules: Rules) -> SharedState:
+    own, intruder = load(state.seats[index].aircraft), load(state.seats[seat].aircraft)
     other, above_ft = in_frame(intruder, own), intruder.z_ft - own.z_ft
-    least_ft2 = min(flight.least_ft2, other.x_ft**2 + other.y_ft**2 + above_ft**2)
-    time_s = flight.step * rules.step_s
+    least_ft2 = min(state.least_ft2, other.x_ft**2 + other.y_ft**2 + above_ft**2)
+    time_s = state.step * rules.step_s
     return SharedState(
         time_s,
-        flight.closest_s - time_s,
+        state.closest_s - time_s,
         math.sqrt(least_ft2),
         other.x_ft,
         other.y_ft,
@@ -141,4 +142,4 @@ def _in_sequence(seat: SequentialSeat, rules: Rules) -> tuple[float, float, floa
     return 1.0 * seat.sense, least_rate_fps(seat.strength, rules), seat.deviation_ft
 
 
-_standing = by_record("contact", _in_one_shot, _in_sequence)
+_standing = by_record({Seat: _in_one_shot, SequentialSeat: _in_sequence})

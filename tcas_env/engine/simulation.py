@@ -7,25 +7,30 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tcas_env.arrays import Bools, Floats, Floats32, Ints, Keys, Records
-from tcas_env.engine import kernels
-from tcas_env.engine.crew import Crew
+from tcas_env.engine import advisor_inputs, kernels
 from tcas_env.engine.event_log import EventLog
-from tcas_env.engine.memory import Memory
-from tcas_env.engine.mix import PilotMix
-from tcas_env.engine.one_shot_advisors import CheckedAdvisor
 from tcas_env.engine.plan_table import PlanTable
+from tcas_env.engine.seat_pilots import SeatPilots
 from tcas_env.engine.world import World
-from tcas_env.model.flight import ADVISE, FLYING, NOBODY, Flight
+from tcas_env.model.encounter import ADVISE, FLYING, NOBODY
 from tcas_env.model.sensors import Truth
-from tcas_env.model.sequential.records import SequentialFlight
+from tcas_env.model.sequential import tracks
 from tcas_env.model.streams import Purpose, branches, episode_keys
 from tcas_env.names import AGENTS, UNITS
+from tcas_env.policies.memory import Memory
+from tcas_env.policies.mixes import PilotMix
+from tcas_env.policies.one_shot_advisors import OneShotAdvisor
+from tcas_env.policies.sequential_advisors import SequentialAdvisor
 from tcas_env.sources import Encounters
 from tcas_env.sources.encounters import checked_states
 from tcas_env.stopping import checkpoint
 
 NO_LIMIT = 2**62
 CALLER = None
+_INPUTS = {
+    OneShotAdvisor: advisor_inputs.one_shot_inputs,
+    SequentialAdvisor: advisor_inputs.sequential_inputs,
+}
 
 Roles: TypeAlias = Mapping[str, PilotMix | None]
 """Maps each role to the pilots that the engine calls for it, or to `CALLER`.
@@ -44,7 +49,7 @@ class Simulation:
     must answer. With `skip_idle` they continue until one of the caller's roles is `due`, or to the
     end if the caller has no role. The caller writes pilots' actions to `actions` and advisories to
     `answers`, and calls `step` again. In the sequential game, a caller that plays both units
-    answers for both at once. `flights` holds the `Flight` records, which callers only read.
+    answers for both at once. `records` holds each `EncounterState`, which callers only read.
     """
 
     def __init__(
@@ -61,43 +66,41 @@ class Simulation:
         self.max_steps = NO_LIMIT
         """Encounters are truncated after this many steps, idle ones included."""
         self.rows = np.arange(size)
-        sequential = world.model.config.sequential
-        self.flights = (SequentialFlight if sequential else Flight).zeros(size)
-        self.log = EventLog(size) if log_events and sequential else None
+        game, self._rules = world.model.game, world.model.rules
+        self._game, aircraft = game, game.aircraft
+        self.records = game.state.zeros(size)
+        self.log = EventLog(size) if log_events and game.has_events else None
         self.episodes = np.zeros(size, np.int64)
-        self.actions = np.zeros((size, 2, 2), np.float32)
-        self.fallbacks = np.zeros((size, 2), np.int64)
-        self.imagined_worlds = np.zeros((size, 2), np.int64)
+        self.actions = np.zeros((size, aircraft, 2), np.float32)
+        self.fallbacks, self.imagined_worlds = np.zeros((2, size, aircraft), np.int64)
 
-        players = {**dict.fromkeys(AGENTS, CALLER), **(roles or {})}
+        pilots, units = AGENTS[:aircraft], UNITS[:aircraft]
+        players = {**dict.fromkeys(pilots, CALLER), **(roles or {})}
         self._callers = [role for role, player in players.items() if player is CALLER]
-        mixes = {seat: players[role] for seat, role in enumerate(AGENTS)}
-        self.crews = {seat: Crew(mix, seat, size) for seat, mix in mixes.items() if mix}
-        self._sees_idle_steps = any(crew.sees_idle_steps for crew in self.crews.values())
-        self._unit_memory = Memory(2 * size)
-        callers_units = [seat for seat, role in enumerate(UNITS) if role in players]
+        mixes = {seat: players[role] for seat, role in enumerate(pilots)}
+        self.seat_pilots = {seat: SeatPilots(mix, seat, size) for seat, mix in mixes.items() if mix}
+        self._sees_idle_steps = any(each.sees_idle_steps for each in self.seat_pilots.values())
+        self._unit_memory = Memory(aircraft * size)
         self._has_advisor = world.advisor.replaces_tcas
-        # Indexed by `Flight.asked`, for which NOBODY selects the last entry.
-        self._is_advisors = np.array([role not in players for role in UNITS] + [False])
-        self._units_in_python = 0b11 if self._has_advisor else sum(1 << s for s in callers_units)
-        self._answer_at_once = sequential and len(callers_units) == 2
+        # Indexed by `EncounterState.asked`, for which NOBODY selects the last entry.
+        self._is_advisors = np.array([role not in players for role in units] + [False])
+        in_python = [self._has_advisor or role in players for role in units]
+        self._units_in_python = sum(flag << seat for seat, flag in enumerate(in_python))
+        self._answer_at_once = game.has_events and all(role in players for role in units)
 
-        self._rules = world.model.rules
-        self._turns = world.model.config.turns
-        self._plans = PlanTable(size)
+        self._turns, self._plans = world.model.config.turns, PlanTable(size, aircraft)
         rules = self._rules[0]
-        delay_steps = max(rules["delay_steps"], rules["later_delay_steps"] * sequential)
+        delay_steps = max(rules["delay_steps"], rules["later_delay_steps"] * game.has_events)
         ring = 2 ** int(delay_steps).bit_length() if rules["continuous"] else 1
-        self._waiting = np.zeros((size, 2, ring, 2))
-        self._observed = world.model.layout.size
-        if sequential:
-            self.flights["tracks_bearing"] = self._units_in_python > 0
-            self.seats["asked_every"] = 1
+        self._waiting = np.zeros((size, aircraft, ring, 2))
+        if game.has_events:
+            self.records["tracks_bearing"] = any(in_python)
+            self.seats["traits"] = 1, rules["delay_steps"]
 
     def change_pilots(self, seat: int, mix: PilotMix) -> None:
         """Replaces the pilots that the engine calls for a seat, from each slot's next episode."""
-        self.crews[seat].change(mix)
-        self._sees_idle_steps = any(crew.sees_idle_steps for crew in self.crews.values())
+        self.seat_pilots[seat].change(mix)
+        self._sees_idle_steps = any(each.sees_idle_steps for each in self.seat_pilots.values())
 
     def start(
         self, rows: Ints, seeds: ArrayLike, episodes: ArrayLike, variants: ArrayLike | None = None
@@ -114,16 +117,16 @@ class Simulation:
         source, step_s = self.world.source, self.world.model.config.kinematics.step_s
         encounters = source.draw(branches(keys, Purpose.GEOMETRY), self.episodes[rows])
         states = checked_states(encounters, source.name, len(rows), step_s)
-        kernels.start(self.flights, rows, states, keys, pilots_keys, self._rules)
-        self.flights["closest_s"][rows] = encounters.closest_s
-        self._plans.assign(self.flights, rows, encounters.plans)
-        for seat, crew in self.crews.items():
-            crew.board(rows, keys, self.episodes)
-            if self.world.model.config.sequential:
-                self.seats["asked_every"][rows, seat] = crew.asked_every[crew.drawn[rows]]
+        kernels.start(self.records, rows, states, keys, pilots_keys, self._rules)
+        self.records["closest_s"][rows] = encounters.closest_s
+        self._plans.assign(self.records, rows, encounters.plans)
+        for seat, pilots in self.seat_pilots.items():
+            pilots.start(rows, keys, self.episodes)
+            if self._game.has_events:
+                self.seats["traits"]["decision_steps"][rows, seat] = pilots.decision_steps(rows)
         if (policy := self.world.advisor.policy).has_memory:
-            for seat in range(2):
-                policy.forget(self._unit_memory, 2 * rows + seat, self.episodes[rows])
+            for seat in range(self._game.aircraft):
+                policy.reset_state(self._unit_memory, self._slots(rows, seat), self.episodes[rows])
         self._run(rows)
         return encounters
 
@@ -132,10 +135,14 @@ class Simulation:
         self._ask_pilots(rows)
         self._run(rows if self.watcher is None else self.flying(rows))
 
+    def truncate(self, rows: Ints) -> None:
+        """Ends these rows' encounters now, if they have not ended."""
+        kernels.truncate(self.records, rows, self._rules)
+
     def due(self, rows: Ints, role: str) -> Bools:
         """Returns a mask of the rows in which the next `step` uses this role's action."""
         if role in UNITS:
-            asked = self.flights["asked"][rows]
+            asked = self.records["asked"][rows]
             is_asked = asked != NOBODY if self._answer_at_once else asked == UNITS.index(role)
             return np.asarray(is_asked)
         return np.asarray(self.seats["is_due"][:, AGENTS.index(role)][rows])
@@ -144,52 +151,59 @@ class Simulation:
         """One pilot's observations, in a new array."""
         return self.observe_seats(rows, seat, 1)[:, 0]
 
-    def observe_seats(self, rows: Ints, first: int = 0, count: int = 2) -> Floats32:
+    def observe_seats(self, rows: Ints, first: int = 0, count: int = 0) -> Floats32:
         """Several pilots' observations, of shape (rows, seats, size). A seat's are contiguous."""
-        out = np.empty((count, len(rows), self._observed), np.float32)
-        kernels.observe(self.flights, rows, first, self._rules, out)
+        count = count or self._game.aircraft - first
+        out = np.empty((count, len(rows), self._game.layout.size), np.float32)
+        kernels.observe_pilots(self.records, rows, first, self._rules, out)
         return out.swapaxes(0, 1)
+
+    def observe_units(self, rows: Ints, first: int, count: int) -> Floats32:
+        """Several TCAS units' observations, of shape (seats, rows, size)."""
+        out = np.empty((count, len(rows), tracks.LAYOUT.size), np.float32)
+        kernels.observe_units(self.records, rows, np.full(len(rows), first), self._rules, out)
+        return out
 
     def pilot_seeds(self, rows: Ints, seat: int) -> Keys:
         """The seeds of a pilot's decisions at the present step."""
-        return branches(self.seats["pilot_key"][rows, seat], self.flights["step"][rows])
+        return branches(self.seats["pilot_key"][rows, seat], self.records["step"][rows])
 
     def truth(self, rows: Ints, seat: int) -> Records:
         """The `Truth` records that a privileged pilot reads."""
         out = Truth.empty(len(rows))
-        kernels.reveal(self.flights, rows, seat, self._rules, out)
+        kernels.reveal(self.records, rows, seat, self._rules, out)
         return out
 
     @property
     def seats(self) -> Records:
-        """A view of the `Seat` records, of shape (size, 2)."""
-        return self.flights["seats"]
+        """A view of the `Seat` records, of shape (size, aircraft)."""
+        return self.records["seats"]
 
     @property
     def states(self) -> Floats:
-        """A view of the true states, of shape (size, 2, 7)."""
+        """A view of the true states, of shape (size, aircraft, 7)."""
         return self.seats["aircraft"][..., :7]
 
     @property
     def can_move(self) -> Bools:
-        """A view of who may move now, of shape (size, 2)."""
+        """A view of who may move now, of shape (size, aircraft)."""
         return self.seats["can_move"]
 
     @property
     def answers(self) -> Floats:
-        """A view of the advisories that units in Python give, of shape (size, 2)."""
+        """A view of the advisories that units in Python give, of shape (size, aircraft)."""
         return self.seats["answer"]
 
     def flying(self, rows: Ints) -> Ints:
         """Returns the rows whose encounters have not ended."""
-        still: Ints = rows[self.flights["ending"][rows] == FLYING]
+        still: Ints = rows[self.records["ending"][rows] == FLYING]
         return still
 
     def _run(self, rows: Ints) -> None:
         """The main loop: advances to the next decisions, then calls each policy once."""
         self._advance(rows)
         # With no policy and no watcher to call, the kernel has already skipped the idle steps.
-        while self.skip_idle and (self.crews or self.watcher):
+        while self.skip_idle and (self.seat_pilots or self.watcher):
             for role in self._callers:
                 rows = rows[~self.due(rows, role)]
             if len(rows := self.flying(rows)) == 0:
@@ -200,30 +214,25 @@ class Simulation:
 
     def _advance(self, rows: Ints) -> None:
         """Runs the phases move, fly, sense and advise, calling the Python advisor if any."""
-        asking, advisor = rows, self.world.advisor
+        asking = rows
         while True:
             self._run_compiled(asking)
             if not self._has_advisor:
                 break
-            asking = asking[self._is_advisors[self.flights["asked"][asking]]]
-            if len(asking) == 0:
+            if len(asking := asking[self._is_advisors[self.records["asked"][asking]]]) == 0:
                 break
-            asked = self.flights["asked"][asking]
-            self.answers[asking, asked] = advisor.advise(
-                self.flights, asking, self.episodes[asking], self._unit_memory, 2 * asking + asked
-            )
+            self._ask_advisor(asking)
         if self._units_in_python:
             rows = rows[self._is_observed(rows)]
         if self._turns:
-            assert isinstance(advisor, CheckedAdvisor)
-            advisor.add_turns(self.flights, self.flying(rows), self.episodes)
+            self._add_turns(self.flying(rows))
         if self.watcher is not None and len(rows):
             self.watcher(self, rows)
 
     def _run_compiled(self, rows: Ints) -> None:
         log = self.log
         done, logged = kernels.advance(
-            self.flights,
+            self.records,
             rows,
             self.actions,
             self._plans.rates,
@@ -243,14 +252,31 @@ class Simulation:
                 self._run_compiled(rows[done:])
 
     def _is_observed(self, rows: Ints) -> Bools:
-        return np.asarray(self.flights["phase"][rows] != ADVISE)
+        return np.asarray(self.records["phase"][rows] != ADVISE)
+
+    def _slots(self, rows: Ints, seats: Ints | int) -> Ints:
+        """The slots of these units in the advisor's memory."""
+        return self._game.aircraft * rows + seats
+
+    def _ask_advisor(self, rows: Ints) -> None:
+        advisor, asked = self.world.advisor, self.records["asked"][rows]
+        inputs = _INPUTS[type(advisor)](self.records, rows, self.world.model)
+        memory, slots = self._unit_memory, self._slots(rows, asked)
+        self.answers[rows, asked] = advisor.advise(inputs, self.episodes[rows], memory, slots)
+
+    def _add_turns(self, rows: Ints) -> None:
+        assert isinstance(self.world.advisor, OneShotAdvisor)
+        rows, seats, conflicts = advisor_inputs.new_conflicts(self.records, rows, self.world.model)
+        if len(rows):
+            turns_dps = self.world.advisor.advise_turns(conflicts, self.episodes[rows])
+            self.seats["advised_turn_rps"][rows, seats] = np.radians(turns_dps)
 
     def _ask_pilots(self, rows: Ints) -> None:
-        for seat, crew in self.crews.items():
+        for seat, pilots in self.seat_pilots.items():
             moving = flying = rows[self.due(rows, AGENTS[seat])]
-            if crew.sees_idle_steps:
+            if pilots.sees_idle_steps:
                 flying = self.flying(rows[self._is_observed(rows)])
-            for pilot, memory, own in crew.shares(moving, flying):
+            for pilot, memory, own in pilots.groups(moving, flying):
                 truth = self.truth(own, seat) if pilot.privileged else None
                 seen, seeds = self.observe(own, seat), self.pilot_seeds(own, seat)
                 choices = pilot.ask(seen, seeds, self.episodes[own], truth, memory, own)

@@ -1,13 +1,19 @@
 """`World`: the model, the source and the advisor of an encounter."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from tcas_env.config import ConfigLike, as_config
-from tcas_env.engine.advisors import AdvisorLike
-from tcas_env.engine.one_shot_advisors import CheckedAdvisor
-from tcas_env.engine.sequential_advisors import SequentialAdvisor
 from tcas_env.model import Model
+from tcas_env.policies.advisors import AdvisorLike
+from tcas_env.policies.one_shot_advisors import OneShotAdvisor
+from tcas_env.policies.sequential_advisors import SequentialAdvisor
 from tcas_env.sources import Source, SourceLike, open_source
+
+_ADVISORS: Mapping[str, type[OneShotAdvisor | SequentialAdvisor]] = {
+    "one-shot": OneShotAdvisor,
+    "sequential": SequentialAdvisor,
+}
 
 
 @dataclass(frozen=True)
@@ -16,7 +22,7 @@ class World:
 
     model: Model
     source: Source
-    advisor: CheckedAdvisor | SequentialAdvisor
+    advisor: OneShotAdvisor | SequentialAdvisor
 
     @classmethod
     def of(
@@ -27,7 +33,7 @@ class World:
     ) -> "World":
         """Builds a world from the public arguments `config`, `encounters` and `advisor`."""
         settings = as_config(config)
-        logic = (SequentialAdvisor if settings.sequential else CheckedAdvisor)(advisor, settings)
+        logic = _ADVISORS[settings.game](advisor, settings)
         return cls(logic.model, open_source(encounters), logic)
 
     def without_tcas(self) -> "World":

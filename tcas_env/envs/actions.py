@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from tcas_env.arrays import Ints
-from tcas_env.engine.discrete import is_index
-from tcas_env.engine.pilots import action_form
-from tcas_env.engine.policies import as_numbers, form_of
 from tcas_env.errors import InputError
+from tcas_env.policies.calling import as_numbers, form_of
+from tcas_env.policies.discrete_moves import is_index
+from tcas_env.policies.pilots import action_form
 
 
 @dataclass(frozen=True)

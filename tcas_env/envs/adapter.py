@@ -14,10 +14,10 @@ from tcas_env.arrays import Floats32
 from tcas_env.config import Config
 from tcas_env.engine.readouts import STATE_BOUND, STATE_NAMES, true_states
 from tcas_env.engine.scaled_state import SCALED_STATE, scaled_states
-from tcas_env.engine.training import Interface
 from tcas_env.envs.arguments import Fixed
 from tcas_env.envs.episodes import RENDER_FPS, Episodes
 from tcas_env.errors import InputError
+from tcas_env.policies.interface import Interface
 
 
 class Adapter:
@@ -59,7 +59,7 @@ class Adapter:
         """Returns the scaled true state for a critic, as seen by `agent` (default: the first)."""
         self._episodes.require_reset("scaled_state()")
         simulation, seat = self._episodes.simulation, self._seat_of(agent or self.roles[0])
-        return self._per_slot(scaled_states(simulation.flights, seat, simulation.world.model.rules))
+        return self._per_slot(scaled_states(simulation.records, seat, simulation.world.model.rules))
 
     def render(self) -> Any:
         """Returns an RGB frame in `rgb_array` mode. In `human` mode it updates a window."""

@@ -5,7 +5,6 @@ from typing import Any
 from gymnasium.vector import AutoresetMode
 
 from tcas_env.config import ConfigLike
-from tcas_env.engine.advisors import TCAS_II, AdvisorLike
 from tcas_env.envs.aec import AecForm
 from tcas_env.envs.arguments import Forwarded
 from tcas_env.envs.batch import checked_size
@@ -15,7 +14,9 @@ from tcas_env.envs.parallel_vector import ParallelVectorForm
 from tcas_env.envs.single import SingleForm
 from tcas_env.envs.unit_role import PilotsLike, UnitRole
 from tcas_env.envs.vector import VectorForm
+from tcas_env.model.games import TCAS_II
 from tcas_env.names import UNITS
+from tcas_env.policies.advisors import AdvisorLike
 from tcas_env.sources import SourceLike
 
 SOURCE = "mixed-traffic"

@@ -10,13 +10,12 @@ import numpy as np
 
 from tcas_env.arrays import Bools, Floats, Floats32, Ints
 from tcas_env.checks import whole_number
-from tcas_env.engine.cutting import cut_off
 from tcas_env.engine.simulation import NO_LIMIT, Simulation
-from tcas_env.engine.training import Interface
 from tcas_env.envs.actions import BoxActions, IndexActions
 from tcas_env.envs.reset_options import next_episode
 from tcas_env.errors import InputError, OrderError, require_known
-from tcas_env.model.flight import FLYING, TRUNCATED
+from tcas_env.model.encounter import FLYING, TRUNCATED
+from tcas_env.policies.interface import Interface
 
 if TYPE_CHECKING:
     from tcas_env.render.viewer import Viewer
@@ -138,7 +137,7 @@ class Episodes(ABC):
     def report(self, stepped: Bools) -> list[Report]:
         """Returns each agent's results. Only the slots that have `stepped` can end."""
         at_limit = None if self.max_episode_steps is None else self._count_step(stepped)
-        endings = self.simulation.flights["ending"].copy()
+        endings = self.simulation.records["ending"].copy()
         finished = stepped & (endings != FLYING)
         truncated = finished & (endings == TRUNCATED)
         terminated = finished & ~truncated
@@ -156,7 +155,7 @@ class Episodes(ABC):
     def notice_ends(self, rows: Ints) -> None:
         """Warns if `max_cycles` has cut off any of these ended rows."""
         if (limit := self.simulation.max_steps) != NO_LIMIT and not self._has_warned_of_cuts:
-            flights = self.simulation.flights
+            flights = self.simulation.records
             at_limit = flights["step"][rows] >= limit
             if (at_limit & (flights["ending"][rows] == TRUNCATED)).any():
                 self._warn_of_cuts(f"max_cycles={limit}")
@@ -164,7 +163,7 @@ class Episodes(ABC):
     def look(self, rows: Ints) -> list[tuple[Floats32, dict[str, Any]]]:
         """For each agent, the observations of these rows, and their infos without an outcome."""
         simulation, looks = self.simulation, []
-        steps = simulation.flights["step"][rows]
+        steps = simulation.records["step"][rows]
         for seat, observations in zip(self.seats, self.observe(rows), strict=True):
             infos = {
                 # Not "episode": Stable-Baselines3 and Gymnasium keep their statistics there.
@@ -226,7 +225,7 @@ class Episodes(ABC):
 
     def _progress(self) -> Ints:
         simulation = self.simulation
-        return np.stack([simulation.episodes, simulation.flights["step"], self.over])
+        return np.stack([simulation.episodes, simulation.records["step"], self.over])
 
     def _count_step(self, stepped: Bools) -> Bools:
         """Cuts off the slots that have reached `max_episode_steps`, and returns them."""
@@ -234,7 +233,7 @@ class Episodes(ABC):
         self._steps_taken += stepped
         at_limit: Bools = stepped & (self._steps_taken == self.max_episode_steps)
         if len(rows := simulation.flying(np.flatnonzero(at_limit))):
-            cut_off(simulation.flights, rows, simulation.world.model.rules)
+            simulation.truncate(rows)
             self._warn_of_cuts(f"max_episode_steps={self.max_episode_steps}")
         return at_limit
 
@@ -254,4 +253,4 @@ class Episodes(ABC):
             mode, fps = self._viewing
             self._viewers = [Viewer(simulation.world.model.config, mode, fps) for _ in self.over]
         for row in rows.tolist():
-            self._viewers[row].watch(simulation.flights[row : row + 1], simulation.episodes[row])
+            self._viewers[row].watch(simulation.records[row : row + 1], simulation.episodes[row])

@@ -8,13 +8,13 @@ from pettingzoo import ParallelEnv
 
 from tcas_env.arrays import Floats32, Records
 from tcas_env.config import ConfigLike
-from tcas_env.engine.advisors import AdvisorLike
 from tcas_env.engine.readouts import outcomes
 from tcas_env.envs.adapter import Adapter
 from tcas_env.envs.episodes import METADATA, Episodes, only_info
 from tcas_env.envs.pilot_role import PilotRole
 from tcas_env.envs.reset_options import checked_options
-from tcas_env.model.flight import FLYING, TRUNCATED
+from tcas_env.model.encounter import FLYING, TRUNCATED
+from tcas_env.policies.advisors import AdvisorLike
 from tcas_env.sources import SourceLike
 
 Observations = dict[str, Floats32]
@@ -156,7 +156,7 @@ class EncounterEnv(PilotRole, ParallelForm):
     def _report(self) -> Step:
         simulation, episodes = self.simulation, self._episodes
         observations, infos = episodes.plain_look()
-        ending = simulation.flights["ending"].item()
+        ending = simulation.records["ending"].item()
         rewards = {"pilot_0": 0.0, "pilot_1": 0.0}
         if ending != FLYING:
             self.agents, episodes.over[0] = [], True

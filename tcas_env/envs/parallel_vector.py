@@ -7,11 +7,11 @@ from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 
 from tcas_env.config import ConfigLike
-from tcas_env.engine.advisors import AdvisorLike
 from tcas_env.envs.arguments import Fixed
 from tcas_env.envs.batch import Batch, Seeds, checked_size, reset_infos, step_infos
 from tcas_env.envs.episodes import Episodes
 from tcas_env.envs.pilot_role import PilotRole
+from tcas_env.policies.advisors import AdvisorLike
 from tcas_env.sources import SourceLike
 
 ByAgent = dict[str, Any]

@@ -9,14 +9,14 @@ import numpy as np
 from tcas_env.arrays import Floats, Floats32, Ints
 from tcas_env.checks import real_number
 from tcas_env.engine import readouts
-from tcas_env.engine.discrete import DiscreteMoves
-from tcas_env.engine.pilots import pilot_interface
 from tcas_env.engine.simulation import Simulation
 from tcas_env.envs.actions import BoxActions, IndexActions
 from tcas_env.envs.episodes import Episodes
 from tcas_env.errors import require_known
 from tcas_env.model.observation import Observation
 from tcas_env.names import AGENTS
+from tcas_env.policies.discrete_moves import DiscreteMoves
+from tcas_env.policies.pilots import pilot_interface
 
 ACTION_KINDS = ("continuous", "discrete")
 MAX_PENALTY = 1e12
@@ -33,7 +33,9 @@ class PilotEpisodes(Episodes):
     )
 
     def __init__(self, simulation: Simulation, actions: str, nmac_penalty: float) -> None:
-        free = {agent: seat for seat, agent in enumerate(AGENTS) if seat not in simulation.crews}
+        free = {
+            agent: seat for seat, agent in enumerate(AGENTS) if seat not in simulation.seat_pilots
+        }
         super().__init__(simulation, free)
         model = simulation.world.model
         require_known(actions, ACTION_KINDS, "a kind of actions")
@@ -80,7 +82,7 @@ class PilotEpisodes(Episodes):
         seen = simulation.observe_seats(simulation.rows)
         first = {
             "episode_number": simulation.episodes.item(),
-            "time_s": simulation.flights["step"].item() * self._step_s,
+            "time_s": simulation.records["step"].item() * self._step_s,
             "can_move": seen.item(0, 0, _CAN_MOVE) == 1,
             **readouts.NO_OUTCOME,
         }
@@ -95,7 +97,7 @@ class PilotEpisodes(Episodes):
 
     def _infos(self, observations: Floats32, rows: Ints, seat: int) -> dict[str, Any]:
         infos = {"can_move": observations[:, _CAN_MOVE] == 1}
-        if (crew := self.simulation.crews.get(1 - seat)) is not None:
+        if (crew := self.simulation.seat_pilots.get(1 - seat)) is not None:
             infos["partner"] = crew.drawn[rows]
         return infos
 

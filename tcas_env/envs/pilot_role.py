@@ -2,9 +2,6 @@
 
 from tcas_env.checks import whole_number
 from tcas_env.config import ConfigLike
-from tcas_env.engine.advisors import AdvisorLike
-from tcas_env.engine.discrete import DiscreteMoves
-from tcas_env.engine.mix import PartnerLike, PilotMix
 from tcas_env.engine.simulation import Simulation
 from tcas_env.engine.world import World
 from tcas_env.envs.adapter import Adapter
@@ -13,6 +10,9 @@ from tcas_env.envs.pilot_episodes import PilotEpisodes
 from tcas_env.errors import InputError
 from tcas_env.model import observation
 from tcas_env.names import AGENTS
+from tcas_env.policies.advisors import AdvisorLike
+from tcas_env.policies.discrete_moves import DiscreteMoves
+from tcas_env.policies.mixes import PartnerLike, PilotMix
 from tcas_env.sources import SourceLike
 
 

@@ -6,12 +6,12 @@ import gymnasium
 
 from tcas_env.arrays import Floats32
 from tcas_env.config import ConfigLike
-from tcas_env.engine.advisors import AdvisorLike
-from tcas_env.engine.mix import PartnerLike
 from tcas_env.envs.adapter import GymnasiumAdapter
 from tcas_env.envs.episodes import METADATA, Episodes, only_info
 from tcas_env.envs.pilot_role import Partnered
 from tcas_env.envs.reset_options import checked_options
+from tcas_env.policies.advisors import AdvisorLike
+from tcas_env.policies.mixes import PartnerLike
 from tcas_env.sources import SourceLike
 
 

@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 
 from tcas_env.arrays import Floats, Floats32, Ints
-from tcas_env.engine import readouts, units
-from tcas_env.engine.sequential_advisors import UNIT
+from tcas_env.engine import advisor_rewards, kernels, readouts
 from tcas_env.engine.simulation import Simulation
 from tcas_env.envs.actions import IndexActions
 from tcas_env.envs.episodes import Episodes
 from tcas_env.model.sequential import tracks
 from tcas_env.names import ADVISORIES
+from tcas_env.policies.sequential_advisors import UNIT
 
-REWARD_PARTS = tuple(f"reward_{name.removesuffix('_ft')}" for name in units.Charges._fields)
+REWARD_PARTS = tuple(
+    f"reward_{name.removesuffix('_ft')}" for name in advisor_rewards.Charges._fields
+)
 _SHARED_OUTCOME = ("welfare_ft", "nmac", "least_distance_ft", "cost")
 _OWN_OUTCOME = {"reversals": 0, "strengthenings": 0, "deviation_ft": 0.0}
 _NO_OUTCOME = {
@@ -34,7 +36,9 @@ class UnitEpisodes(Episodes):
     def __init__(self, simulation: Simulation, agents: Mapping[str, int]) -> None:
         super().__init__(simulation, agents)
         size, prices = len(self.over), simulation.world.model.config.advisor_reward
-        self._prices = np.array([[getattr(prices, name)] for name in units.Charges._fields])
+        self._prices = np.array(
+            [[getattr(prices, name)] for name in advisor_rewards.Charges._fields]
+        )
         self._weights: Floats = np.ones(size)
         self._charged = np.zeros((size, len(REWARD_PARTS)))
         self._parts = np.zeros((len(REWARD_PARTS), size))
@@ -46,19 +50,16 @@ class UnitEpisodes(Episodes):
             simulation.answers[:, seat] = chosen
         simulation.step(rows)
         charges = np.zeros_like(self._parts)
-        units.charge(simulation.flights, rows, self._charged, charges)
+        advisor_rewards.charge(simulation.records, rows, self._charged, charges)
         self._parts = 0.0 - charges * self._prices * self._weights  # no negative zero
         self._consult_tcas_ii(rows)
 
     def observe(self, rows: Ints) -> Floats32:
-        flights, rules = self.simulation.flights, self.simulation.world.model.rules
-        out = np.empty((len(self.seats), len(rows), tracks.LAYOUT.size), np.float32)
-        units.observe_seats(flights, rows, self.seats[0], rules, out)
-        return out
+        return self.simulation.observe_units(rows, self.seats[0], len(self.seats))
 
     def _infos(self, observations: Floats32, rows: Ints, seat: int) -> dict[str, Any]:
         return {
-            "action_mask": units.action_masks(observations).view(np.int8),  # as `sample` takes it
+            "action_mask": tracks.action_masks(observations).view(np.int8),  # as `sample` takes it
             "tcas_ii_action": self._tcas_ii_actions[:, seat][rows],
             **{key: np.zeros(len(rows)) for key in REWARD_PARTS},
         }
@@ -84,5 +85,5 @@ class UnitEpisodes(Episodes):
             watcher(self.simulation, rows)
 
     def _consult_tcas_ii(self, rows: Ints) -> None:
-        flights, rules = self.simulation.flights, self.simulation.world.model.rules
-        units.consult_tcas_ii(flights, rows, np.array(self.seats), rules, self._tcas_ii_actions)
+        records, rules = self.simulation.records, self.simulation.world.model.rules
+        kernels.consult_tcas_ii(records, rows, np.array(self.seats), rules, self._tcas_ii_actions)

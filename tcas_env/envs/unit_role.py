@@ -5,16 +5,15 @@ from typing import TypeAlias
 
 from tcas_env.arrays import Bools
 from tcas_env.config import Config, ConfigLike, as_config
-from tcas_env.engine.advisors import AdvisorLike
-from tcas_env.engine.mix import PartnerLike, seat_pilots
 from tcas_env.engine.simulation import CALLER, Simulation
-from tcas_env.engine.units import action_masks
 from tcas_env.engine.world import World
 from tcas_env.envs.adapter import Adapter
 from tcas_env.envs.unit_episodes import UnitEpisodes
 from tcas_env.errors import InputError
-from tcas_env.model.sequential.tracks import decode_tracks
+from tcas_env.model.sequential.tracks import action_masks, decode_tracks
 from tcas_env.names import UNITS
+from tcas_env.policies.advisors import AdvisorLike
+from tcas_env.policies.mixes import PartnerLike, seat_pilots
 from tcas_env.sources import SourceLike
 
 PilotsLike: TypeAlias = PartnerLike | Sequence[PartnerLike]

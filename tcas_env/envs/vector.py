@@ -10,13 +10,13 @@ from gymnasium.vector.utils import batch_space
 
 from tcas_env.arrays import Bools, Floats, Floats32
 from tcas_env.config import ConfigLike
-from tcas_env.engine.advisors import AdvisorLike
-from tcas_env.engine.mix import PartnerLike
 from tcas_env.envs.adapter import GymnasiumAdapter
 from tcas_env.envs.arguments import Fixed
 from tcas_env.envs.batch import Batch, Seeds, checked_size, reset_infos, step_infos
 from tcas_env.envs.episodes import Episodes
 from tcas_env.envs.pilot_role import Partnered
+from tcas_env.policies.advisors import AdvisorLike
+from tcas_env.policies.mixes import PartnerLike
 from tcas_env.sources import SourceLike
 
 

@@ -15,16 +15,16 @@ from scipy.optimize import least_squares
 from tcas_env.arrays import Floats
 from tcas_env.checks import checked_seed, whole_number
 from tcas_env.config import Config, ConfigLike, as_config
-from tcas_env.engine.pilots import PilotLike
 from tcas_env.errors import InputError
 from tcas_env.experiments.responses import Responses, compliance_shares
-from tcas_env.experiments.unread import why_unread
+from tcas_env.experiments.unused_settings import why_unread
 from tcas_env.harness.evaluate import execute
 from tcas_env.harness.execution import Execution, Progress
 from tcas_env.harness.results import Results
 from tcas_env.harness.run import Setup
 from tcas_env.harness.statistics import Estimate
 from tcas_env.harness.summary import JUDGED
+from tcas_env.policies.pilots import PilotLike
 from tcas_env.sources import SourceLike, open_source
 
 MIN_EPISODES, MAX_EPISODES = 100, 1_000_000

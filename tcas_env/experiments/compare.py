@@ -8,9 +8,6 @@ from typing import Any
 import pandas as pd
 
 from tcas_env.config import ConfigLike, as_config
-from tcas_env.engine import plugins
-from tcas_env.engine.advisors import AdvisorLike, default_advisor
-from tcas_env.engine.pilots import PilotLike
 from tcas_env.errors import InputError, require_known
 from tcas_env.harness import statistics
 from tcas_env.harness.caveats import Caveat, gathered
@@ -20,6 +17,9 @@ from tcas_env.harness.results import Results
 from tcas_env.harness.run import Run, Setup
 from tcas_env.harness.statistics import Estimate
 from tcas_env.harness.summary import alerts_of, deviations_of, utilities_of, weights_of
+from tcas_env.policies import plugins
+from tcas_env.policies.advisors import AdvisorLike, default_advisor
+from tcas_env.policies.pilots import PilotLike
 from tcas_env.sources import SourceLike, open_source
 
 

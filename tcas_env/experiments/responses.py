@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from tcas_env.config import Config
-from tcas_env.engine.advisors import default_advisor
 from tcas_env.errors import InputError
 from tcas_env.harness.results import Results, load_results
 from tcas_env.harness.run import Setup
 from tcas_env.harness.statistics import Estimate, Moments
 from tcas_env.harness.summary import JUDGED, weights_of
+from tcas_env.policies.advisors import default_advisor
 
 
 def compliance_shares(table: pd.DataFrame, seats: Sequence[int] = (0, 1)) -> dict[str, Estimate]:

@@ -7,8 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from tcas_env.engine import plugins
-from tcas_env.engine.pilots import PilotLike
 from tcas_env.errors import InputError, PolicyError
 from tcas_env.experiments.methods import MethodComparison
 from tcas_env.experiments.scenario import AnyScenario
@@ -19,6 +17,8 @@ from tcas_env.experiments.trials import Trial
 from tcas_env.harness.evaluate import execute
 from tcas_env.harness.execution import Execution, Progress
 from tcas_env.harness.results import Results
+from tcas_env.policies import plugins
+from tcas_env.policies.pilots import PilotLike
 
 
 def benchmark(

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from tcas_env.harness.corrections import OUTDATED
+from tcas_env.harness.migrations import OUTDATED
 
 Facts: TypeAlias = Mapping[str, Any]
 

@@ -9,8 +9,6 @@ from typing import Any
 
 from tcas_env.checks import whole_number
 from tcas_env.config import ConfigLike
-from tcas_env.engine.advisors import AdvisorLike
-from tcas_env.engine.pilots import PilotLike
 from tcas_env.errors import ResultWarning
 from tcas_env.harness.caveats import uneven_passes
 from tcas_env.harness.execution import Execution, Progress
@@ -18,6 +16,8 @@ from tcas_env.harness.results import Results, stored_results
 from tcas_env.harness.resuming import fill
 from tcas_env.harness.run import Run, Setup
 from tcas_env.harness.store import Store
+from tcas_env.policies.advisors import AdvisorLike
+from tcas_env.policies.pilots import PilotLike
 from tcas_env.sources import Source, SourceLike
 
 MAX_EPISODES = 10**12

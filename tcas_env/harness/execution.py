@@ -15,11 +15,11 @@ from multiprocessing.pool import ThreadPool
 from typing import Any, Self, TypeAlias
 
 from tcas_env.checks import whole_number
-from tcas_env.engine.plugins import inside_users_code
 from tcas_env.harness import cluster
 from tcas_env.harness.cluster import Pool
 from tcas_env.harness.run import Run
 from tcas_env.harness.store import PART_S, Chunk
+from tcas_env.policies.plugins import inside_users_code
 from tcas_env.stopping import STOP
 
 Progress: TypeAlias = Callable[[int], object]

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from tcas_env.config import Config
-from tcas_env.engine import plugins
-from tcas_env.engine.advisors import TCAS_II
 from tcas_env.model import Model
+from tcas_env.model.games import TCAS_II
+from tcas_env.policies import plugins
 from tcas_env.specs import imported
 
 OWN_PACKAGES = ("tcas_env", "tcas_agents")

@@ -7,17 +7,17 @@ from typing import Any
 
 from tcas_env.checks import checked_seed
 from tcas_env.config import ConfigLike
-from tcas_env.engine.advisors import AdvisorLike
-from tcas_env.engine.mix import PilotMix, members_of, seat_pilots
-from tcas_env.engine.pilots import CheckedPilot, PilotLike
-from tcas_env.engine.policies import Policy
 from tcas_env.engine.simulation import Simulation, Watcher
 from tcas_env.engine.world import World
 from tcas_env.harness.players import is_built_in, is_ours, stale_beliefs
 from tcas_env.harness.store import FORMAT_VERSION, Chunk
 from tcas_env.harness.table import tabulate, tabulate_events
 from tcas_env.harness.transitions import TransitionRecorder
-from tcas_env.model.flight import NMAC
+from tcas_env.model.encounter import NMAC
+from tcas_env.policies.advisors import AdvisorLike
+from tcas_env.policies.calling import Policy
+from tcas_env.policies.mixes import PilotMix, members_of, seat_pilots
+from tcas_env.policies.pilots import CheckedPilot, PilotLike
 from tcas_env.sources import Encounters, SourceLike
 from tcas_env.sources.encounters import warnings_of
 from tcas_env.version import __version__
@@ -54,7 +54,7 @@ class Run:
         chunk = self.chunk(simulation, encounters, recorder)
         if not self.risk_ratio:
             return chunk
-        nmacs = self._simulate(self._unequipped, episodes)[0].flights["ending"] == NMAC
+        nmacs = self._simulate(self._unequipped, episodes)[0].records["ending"] == NMAC
         return chunk._replace(table=chunk.table.append_column("nmac_without_tcas", [nmacs]))
 
     def chunk(

@@ -12,8 +12,8 @@ import pyarrow.parquet as pq
 
 from tcas_env.config import Config
 from tcas_env.errors import InputError, StorageError
-from tcas_env.harness.corrections import corrected
 from tcas_env.harness.folders import read_versioned, store_file, write_json
+from tcas_env.harness.migrations import corrected
 
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"

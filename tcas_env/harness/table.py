@@ -8,7 +8,7 @@ import pyarrow as pa
 from tcas_env.arrays import Ints
 from tcas_env.engine.readouts import outcomes
 from tcas_env.engine.simulation import Simulation
-from tcas_env.model.flight import TRUNCATED
+from tcas_env.model.encounter import TRUNCATED
 from tcas_env.names import COMPLIANCE, WORDS
 from tcas_env.sources import Encounters
 
@@ -18,7 +18,7 @@ _KINDS = pa.array(["move", "traffic", "advisory"])
 
 def tabulate(simulation: Simulation, encounters: Encounters) -> pa.Table:
     """A row for each encounter of a simulation in which all have ended."""
-    flights, config = simulation.flights, simulation.world.model.config
+    records, config = simulation.records, simulation.world.model.config
     columns: dict[str, Any] = {"episode": simulation.episodes}
     if encounters.labels is not None:
         columns["encounter"] = pa.array(encounters.labels).cast(pa.string())
@@ -27,15 +27,15 @@ def tabulate(simulation: Simulation, encounters: Encounters) -> pa.Table:
     outcome = outcomes(simulation, simulation.rows, 0)
     columns |= {
         **{name: outcome[name] for name in ("welfare_ft", "nmac", "least_distance_ft")},
-        "duration_s": flights["step"] * config.kinematics.step_s,
-        "truncated": flights["ending"] == TRUNCATED,
+        "duration_s": records["step"] * config.kinematics.step_s,
+        "truncated": records["ending"] == TRUNCATED,
         "revised": outcome["revised"],
         "fallbacks": pa.array(
-            simulation.fallbacks[:, 0] + simulation.fallbacks[:, 1],
+            simulation.fallbacks.sum(axis=1),
             mask=(simulation.imagined_worlds < 0).any(axis=1),
         ),
     }
-    for seat in range(2):
+    for seat in range(simulation.world.model.game.aircraft):
         columns |= {
             f"{name}_{seat}": data for name, data in _seat_columns(simulation, seat).items()
         }
@@ -45,8 +45,12 @@ def tabulate(simulation: Simulation, encounters: Encounters) -> pa.Table:
 def _seat_columns(simulation: Simulation, index: int) -> dict[str, Any]:
     seat, config = simulation.seats[:, index], simulation.world.model.config
     steps = seat["advisory_step"].copy()
+    of_game = {
+        name: _words_column(seat[field]) if name.endswith("_words") else seat[field].copy()
+        for name, field in simulation.world.model.game.seat_columns.items()
+    }
     columns = {
-        "advisory_fps": seat["first_advisory_fps" if config.sequential else "advisory_fps"].copy(),
+        "advisory_fps": of_game["advisory_fps"],
         "advisory_time_s": np.where(steps < 0, np.nan, steps * config.kinematics.step_s),
         "move_fps": seat["first_rate_fps"].copy(),
     }
@@ -55,11 +59,7 @@ def _seat_columns(simulation: Simulation, index: int) -> dict[str, Any]:
         columns["advised_turn_dps"] = np.where(steps < 0, np.nan, advised_dps)
         columns["turn_dps"] = np.degrees(seat["first_turn_rps"])
         columns["was_first"] = seat["was_first"].copy()
-    if config.sequential:
-        columns["advisory_words"] = _words_column(seat["first_words"])
-        columns |= {
-            key: seat[key].copy() for key in ("reversals", "strengthenings", "deviation_ft")
-        }
+    columns |= of_game
     codes = seat["compliance"].astype(np.int8)
     columns["compliance"] = pa.DictionaryArray.from_arrays(codes, _CLASSES)
     columns |= {part: seat[part].copy() for part in ("utility", "safety", "effort", "obedience")}

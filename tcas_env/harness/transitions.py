@@ -8,7 +8,7 @@ import pyarrow as pa
 from tcas_env.arrays import Ints
 from tcas_env.engine.readouts import outcomes, reward_key, true_states
 from tcas_env.engine.simulation import Simulation
-from tcas_env.model.flight import FLYING, TRUNCATED
+from tcas_env.model.encounter import FLYING, TRUNCATED
 
 
 class TransitionRecorder:
@@ -22,13 +22,13 @@ class TransitionRecorder:
         reward = [outcomes(simulation, rows, seat)[reward_key(model)] for seat in (0, 1)]
         seen = {
             "episode": _for_both(simulation.episodes[rows]),
-            "step": _for_both(simulation.flights["step"][rows]),
+            "step": _for_both(simulation.records["step"][rows]),
             "seat": np.tile([0, 1], (len(rows), 1)),
             "observation": simulation.observe_seats(rows),
             "state": _for_both(true_states(simulation, rows)),
             "can_move": simulation.can_move[rows],
             "last_action": simulation.actions[rows, :, : len(model.action_scale)],
-            "ending": _for_both(simulation.flights["ending"][rows]),
+            "ending": _for_both(simulation.records["ending"][rows]),
             "reward": np.column_stack(reward),
         }
         self._seen.append(seen)

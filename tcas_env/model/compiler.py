@@ -5,18 +5,23 @@ nothing, which frees them of reference counting: the Python caller passes every 
 """
 
 import hashlib
+import re
 import shutil
+import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
 from numba.extending import overload, register_jitable
+
+from tcas_env.model.records import Record
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -26,7 +31,8 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
-_MODEL_FOLDER = Path(__file__).parent
+_PACKAGE_FOLDER = Path(__file__).parent.parent
+_IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 UNUSED_DAYS = 30  # after which a cache is deleted
 
 
@@ -40,30 +46,34 @@ def subroutine(function: F) -> F:
     return cast(F, register_jitable(**_OPTIONS)(function))
 
 
-def by_record(field: str, without: F, having: Callable[..., Any]) -> F:
-    """A kernel that is one of two, by whether the record in its first argument has this field.
+def by_record(choices: Mapping[type[Record], Callable[..., Any]]) -> Any:
+    """A kernel that is one of `choices`, by the class of the record in its first argument.
 
-    The choice is made when a caller is compiled, so a caller is compiled once for each kind of
-    record, and holds only the code of the kind that it is given.
+    A record whose class is not listed gets the kernel of its nearest base class. The choice is made
+    when a caller is compiled, so the caller holds only the code of the record that it is given.
     """
 
+    def chosen(record_type: Any) -> Callable[..., Any]:
+        kinds = (kind for kind in Record.classes if numba.from_dtype(kind.dtype) == record_type)
+        return next(choices[base] for kind in kinds for base in kind.__mro__ if base in choices)
+
     def either(record: Any, *rest: Any) -> Any:
-        return (having if field in record.dtype.names else without)(record, *rest)
+        return chosen(numba.from_dtype(record.dtype))(record, *rest)
 
     @overload(either, jit_options={"forceinline": True, **_OPTIONS}, strict=False)
     def choose(record, *rest):  # type: ignore[no-untyped-def]
-        return having if field in record.fields else without
+        return chosen(record)
 
-    return cast(F, either)
+    return either
 
 
 def batch_kernel(function: F) -> F:
     """A loop over arrays that Python calls, cached on disk.
 
-    It may call the kernels of its own folder and of the model. Numba would notice a change to the
-    function's own file only, so the cache's path holds a digest of both folders.
+    Numba would notice a change to the function's own file only, so the cache's path holds a digest
+    of that file and of the source files that it imports.
     """
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    folder = _cache_folder(function.__module__)
     # Numba reads CACHE_DIR once, as it decorates, so other code's functions are not affected.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
@@ -73,15 +83,33 @@ def batch_kernel(function: F) -> F:
 
 
 @cache
-def _cache_folder(source_folder: Path) -> Path | None:
+def _source_and_imports(module: str) -> tuple[bytes, list[str]]:
+    """A loaded module's source, and the names that its `from` statements could have loaded."""
+    source = Path(str(sys.modules[module].__file__)).read_bytes()
+    imported = []
+    for origin, names in _IMPORT.findall(source.decode()):
+        origin = resolve_name(origin, sys.modules[module].__package__)
+        imported += [origin, *(f"{origin}.{name}" for name in re.findall(r"\w+", names))]
+    return source, imported
+
+
+def _sources(module: str) -> Iterator[bytes]:
+    """The source of a module, and of all that it imports from its own folder and from tcas_env."""
+    found, folders = [module], (Path(str(sys.modules[module].__file__)).parent, _PACKAGE_FOLDER)
+    for name in found:  # the list grows
+        source, imported = _source_and_imports(name)
+        yield source
+        for other in imported:
+            path = Path(getattr(sys.modules.get(other), "__file__", None) or "__init__.py")
+            is_ours = any(map(path.is_relative_to, folders))
+            if is_ours and path.stem != "__init__" and other not in found:
+                found.append(other)
+
+
+@cache
+def _cache_folder(module: str) -> Path | None:
     """None where nothing can be written: each process then compiles for itself."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    sources = {*_MODEL_FOLDER.rglob("*.py"), *source_folder.glob("*.py")}
-    constants = [
-        _MODEL_FOLDER.parent / f"{name}.py" for name in ("units", "names", "setting_groups")
-    ]
-    for path in [*sorted(sources), *constants]:
-        digest.update(path.read_bytes())
+    digest = hashlib.sha256(b"".join([numba.__version__.encode(), *_sources(module)]))
     root = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("tcas-env"))
     folder = root / f"kernels-{digest.hexdigest()[:16]}"
     try:

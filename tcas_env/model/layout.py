@@ -14,10 +14,15 @@ BOUND = 100.0  # scaled entries are clipped here: 330 NM ahead, 100,000 ft above
 
 
 class Layout:
-    """An entry is its quantity over its scale. A scale of 1 marks a sine, a sign or a flag."""
+    """An entry is its quantity over its scale. A scale of 1 marks a sine, a sign or a flag.
 
-    def __init__(self, scales: Mapping[str, float], flags: Sequence[str]) -> None:
-        self.names, self.flags = tuple(scales), tuple(flags)
+    `has_plan_action` says that its game has an action which leaves the aircraft on its plan.
+    """
+
+    def __init__(
+        self, scales: Mapping[str, float], flags: Sequence[str], *, has_plan_action: bool = False
+    ) -> None:
+        self.names, self.flags, self.has_plan_action = tuple(scales), tuple(flags), has_plan_action
         self.scales: Floats = np.array(list(scales.values()))
         self.size = len(self.names)
         self._dtype = np.dtype([(name, np.float64) for name in self.names])

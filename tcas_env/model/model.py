@@ -11,6 +11,7 @@ from tcas_env.errors import InputError
 from tcas_env.model import observation, payoff, tcas
 from tcas_env.model.compiler import batch_kernel
 from tcas_env.model.endings import Timing, fly_out, horizon_steps, wait_a_step
+from tcas_env.model.games import ONE_SHOT, Game, game_of
 from tcas_env.model.kinematics import Move, from_state, held
 from tcas_env.model.layout import Layout
 from tcas_env.model.motion import pair_of
@@ -35,6 +36,10 @@ class Model:
     @property
     def config(self) -> Config:
         return self._config
+
+    @property
+    def game(self) -> Game:
+        return game_of(self._config)
 
     def __repr__(self) -> str:
         return f"Model({self.config.changes_from(Config()) or ''})"
@@ -65,7 +70,7 @@ class Model:
     @property
     def layout(self) -> Layout:
         """The names and scales of a pilot's observation."""
-        return observation.SEQUENTIAL if self.config.sequential else observation.ONE_SHOT
+        return self.game.layout
 
     decode = staticmethod(observation.decode)
 
@@ -152,7 +157,7 @@ class Model:
         return out
 
     def _require_one_shot(self, method: str) -> None:
-        if self.config.sequential:
+        if self.game is not ONE_SHOT:
             raise InputError(f"Model.{method} belongs to the one-shot game.")
 
 

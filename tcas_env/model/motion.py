@@ -1,4 +1,4 @@
-"""The step by which two aircraft fly: in an encounter, in a pilot's imagination, or on a plan."""
+"""The step by which a pair of aircraft flies in a pilot's imagination, and the rates of a plan."""
 
 from typing import NamedTuple
 

@@ -80,7 +80,7 @@ SCALES = Observation(
 )
 
 
-class Recollection(NamedTuple):
+class SequentialObservation(NamedTuple):
     """The entries that follow in the sequential game: what a cockpit shows or a pilot remembers."""
 
     traffic_advisory: float
@@ -92,10 +92,14 @@ class Recollection(NamedTuple):
 
 
 TIME_SCALE_S = 30.0
-RECOLLECTION_SCALES = Recollection(1.0, 1.0, _RATE, TIME_SCALE_S, TIME_SCALE_S, _RATE)
+SEQUENTIAL_SCALES = SequentialObservation(1.0, 1.0, _RATE, TIME_SCALE_S, TIME_SCALE_S, _RATE)
 
 ONE_SHOT = Layout(SCALES._asdict(), FLAGS)
-SEQUENTIAL = Layout(SCALES._asdict() | RECOLLECTION_SCALES._asdict(), (*FLAGS, "traffic_advisory"))
+SEQUENTIAL = Layout(
+    SCALES._asdict() | SEQUENTIAL_SCALES._asdict(),
+    (*FLAGS, "traffic_advisory"),
+    has_plan_action=True,
+)
 _INVERSE_SCALES = 1 / ONE_SHOT.scales
 
 
@@ -142,7 +146,11 @@ def encode(
 
 
 def layout_of(observations: ArrayLike) -> Layout:
-    """The layout of the game that these observations are from."""
+    """The layout of these observations, by their width.
+
+    It is only for the public functions that take a bare array of any game, such as `decode` and
+    `ObedientPilot().act`. Everything else is told its layout, by `Model.game`.
+    """
     return SEQUENTIAL if np.shape(observations)[-1:] == (SEQUENTIAL.size,) else ONE_SHOT
 
 
@@ -151,7 +159,9 @@ def as_observations(observations: ArrayLike) -> Floats32:
     return layout_of(observations).checked(observations)
 
 
-entry = SEQUENTIAL.entry  # the one-shot game's entries are in the same places
+def entry(observations: Floats32, name: str) -> Any:
+    """One named entry of bare observations, in physical units."""
+    return layout_of(observations).entry(observations, name)
 
 
 def decode(observations: ArrayLike) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Mutable structures with named fields, shared by Python and the kernels."""
 
-from typing import Annotated, Any, ClassVar, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Self, get_args, get_origin
 
 import numpy as np
 
@@ -11,16 +11,24 @@ class Record:
     """Declares a NumPy structured dtype by its annotations. It is never instantiated.
 
     A kernel reads an element's fields as attributes, and Python reads columns by name. A field is
-    a number, another record, a pair (`tuple[X, X]`) or an array (`Annotated[..., X, shape]`).
+    a number, another record, or an array (`Annotated[..., X, shape]`).
     A subclass adds fields, so the kernels written for its base take it too.
     """
 
     dtype: ClassVar[np.dtype[np.void]]
+    classes: ClassVar[list[type["Record"]]] = []
 
     def __init_subclass__(cls) -> None:
         kinds = {k: v for base in cls.__mro__[-3::-1] for k, v in base.__annotations__.items()}
         fields = [(name, *_layout(kind)) for name, kind in kinds.items()]
         cls.dtype = np.dtype(fields, align=True)
+        Record.classes.append(cls)
+
+    @classmethod
+    def with_array(cls, field: str, element: type["Record"], length: int) -> type[Self]:
+        """A subclass in which a field is an array of `length` of these records."""
+        fields = {field: Annotated[Any, element, (length,)]}
+        return type(cls.__name__, (cls,), {"__annotations__": fields})
 
     @classmethod
     def zeros(cls, shape: int | tuple[int, ...]) -> Records:
@@ -37,6 +45,4 @@ def _layout(kind: Any) -> tuple[Any, ...]:
     if get_origin(kind) is Annotated:
         _, element, shape = get_args(kind)
         return (*_layout(element), shape)
-    if get_origin(kind) is tuple:
-        return (*_layout(get_args(kind)[0]), (2,))
     return (kind.dtype if issubclass(kind, Record) else np.dtype(kind),)

@@ -6,13 +6,14 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from tcas_env.arrays import Floats, Records
+from tcas_env.arrays import Floats, Ints, Records
 from tcas_env.config import Config
 from tcas_env.model.records import Record
 from tcas_env.setting_groups import MAX_TCAS_LEVELS
 from tcas_env.units import FT_PER_NM, G_FPS2, RAD_PER_DEG
 
 DECAY_STEPS = 192
+MAX_AIRCRAFT = 8
 
 
 class Thresholds(Record):
@@ -58,14 +59,14 @@ class Tracking(Record):
     altitude_gains: Annotated[Floats, float, 2]
 
 
-class LaterThresholds(Thresholds):
+class TcasIIThresholds(Thresholds):
     """A row of the table that `tcas-ii` adds. The inherited fields are the traffic advisory's."""
 
     tvthr_s: float
     increase_within_s: float
 
 
-class LaterRules(Record):
+class TcasIIRules(Record):
     """What `tcas-ii` adds to mini TCAS."""
 
     assumed_delay_s: float
@@ -77,7 +78,7 @@ class LaterRules(Record):
     reverse: bool
     clear: bool
     level_count: int
-    levels: Annotated[Sequence[LaterThresholds], LaterThresholds, MAX_TCAS_LEVELS]
+    levels: Annotated[Sequence[TcasIIThresholds], TcasIIThresholds, MAX_TCAS_LEVELS]
 
 
 class Rules(Record):
@@ -106,7 +107,7 @@ class Rules(Record):
     pilot_noise: PilotSigmas
     tcas_noise: TcasSigmas
 
-    equipped: tuple[int, int]
+    equipped: Annotated[Ints, int, MAX_AIRCRAFT]
     separation_test: bool
     look_ahead_s: float
     rate_fps: float
@@ -119,7 +120,7 @@ class Rules(Record):
     vertical_decay: Annotated[Floats, float, DECAY_STEPS]  # the powers of 1 - vertical_gain
 
     tracking: Tracking
-    tcas_ii: LaterRules
+    tcas_ii: TcasIIRules
 
 
 def pack_rules(config: Config) -> Records:
@@ -129,6 +130,7 @@ def pack_rules(config: Config) -> Records:
         **dict(config.separation),
         **dict(config.utility),
         **dict(tcas),
+        "equipped": np.pad(tcas.equipped, (0, MAX_AIRCRAFT - len(tcas.equipped))),
         "step_s": motion.step_s,
         "vertical_gain": -math.expm1(-motion.step_s / motion.vertical_tau_s),
         "turn_gain": -math.expm1(-motion.step_s / motion.turn_tau_s),
@@ -147,7 +149,7 @@ def pack_rules(config: Config) -> Records:
         "levels": _thresholds(config),
         "vertical_decay": np.exp(-motion.step_s / motion.vertical_tau_s * np.arange(DECAY_STEPS)),
         "tracking": _tracking(config)[0],
-        "tcas_ii": _later_rules(config)[0],
+        "tcas_ii": _tcas_ii_rules(config)[0],
     }
     return _packed(Rules, settings)
 
@@ -170,8 +172,8 @@ def _tracking(config: Config) -> Records:
     return _packed(Tracking, dict(given) | noise)
 
 
-def _later_rules(config: Config) -> Records:
-    logic, tcas, table = config.tcas_ii, config.tcas, LaterThresholds.zeros(MAX_TCAS_LEVELS)
+def _tcas_ii_rules(config: Config) -> Records:
+    logic, tcas, table = config.tcas_ii, config.tcas, TcasIIThresholds.zeros(MAX_TCAS_LEVELS)
     for row, (above_ft, tau_s, dmod_nm, zthr_ft, *later) in enumerate(logic.levels):
         dmod_ft, zthr_ft = dmod_nm * FT_PER_NM * tcas.dmod_scale, zthr_ft * tcas.zthr_scale
         table[row] = (above_ft, math.inf, tau_s, dmod_ft, zthr_ft, 0.0, *later)
@@ -180,7 +182,7 @@ def _later_rules(config: Config) -> Records:
         "level_count": len(logic.levels),
         "levels": table,
     }
-    return _packed(LaterRules, dict(logic) | derived)
+    return _packed(TcasIIRules, dict(logic) | derived)
 
 
 def _thresholds(config: Config) -> Records:

@@ -10,7 +10,7 @@ many units at once.
 import math
 
 from tcas_env.model.compiler import kernel
-from tcas_env.model.rules import LaterRules, Rules, Thresholds
+from tcas_env.model.rules import Rules, TcasIIRules, Thresholds
 from tcas_env.model.sensors import Reading
 
 NONE = math.nan
@@ -30,7 +30,7 @@ def advise(reading: Reading, own_rate_fps: float, intent: float, rules: Rules) -
 
 
 @kernel
-def level_at(own_altitude_ft: float, rules: Rules | LaterRules) -> int:
+def level_at(own_altitude_ft: float, rules: Rules | TcasIIRules) -> int:
     """The row of the table that applies, or -1 where the aircraft is too low for advisories."""
     level = rules.level_count - 1
     while level >= 0 and own_altitude_ft <= rules.levels[level].above_ft:

@@ -1,9 +1,9 @@
 """The baseline pilots that fly the same encounter as the person, for comparison."""
 
-from tcas_env.engine.episode import Episode
-from tcas_env.engine.mix import PilotMix
+from tcas_env.engine.rollout import Episode
 from tcas_env.errors import InputError, PolicyError
 from tcas_env.harness.run import Run
+from tcas_env.policies.mixes import PilotMix
 from tcas_env.render.take import Take
 from tcas_env.reports.recording import record
 

@@ -7,9 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tcas_env.arrays import Floats32, Ints
-from tcas_env.engine.episode import Episode
-from tcas_env.engine.mix import PilotMix
-from tcas_env.engine.pilots import CheckedPilot
+from tcas_env.engine.rollout import Episode
 from tcas_env.engine.simulation import Simulation
 from tcas_env.errors import InputError, OrderError, PolicyError
 from tcas_env.harness.run import Run
@@ -18,6 +16,8 @@ from tcas_env.harness.transitions import TransitionRecorder
 from tcas_env.model import Model
 from tcas_env.model.observation import decode
 from tcas_env.play.rivals import Rivals
+from tcas_env.policies.mixes import PilotMix
+from tcas_env.policies.pilots import CheckedPilot
 from tcas_env.render.cockpit import display_range_nm, instruments
 from tcas_env.reports.recording import TakeRecorder
 from tcas_env.reports.viewer import episode_reel
@@ -118,7 +118,7 @@ class Sitting:
 
     @property
     def _step(self) -> int:
-        return int(self._simulation.flights["step"].item())
+        return int(self._simulation.records["step"].item())
 
     @property
     def _can_move(self) -> bool:

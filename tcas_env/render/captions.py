@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from tcas_env.model.flight import NMAC, TRUNCATED
+from tcas_env.model.encounter import NMAC, TRUNCATED
 from tcas_env.model.payoff import FULL, OPPOSITE, PARTIAL
 from tcas_env.names import COMPLIANCE, WORDS
 from tcas_env.render.style import number

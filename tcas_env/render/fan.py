@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from tcas_env.arrays import Floats
-from tcas_env.model.flight import NMAC
+from tcas_env.model.encounter import NMAC
 from tcas_env.render import captions, maps, sheet, style
 from tcas_env.render.film import STILL_DPI, VIDEO_DPI, shown_steps
 from tcas_env.render.framing import Framing

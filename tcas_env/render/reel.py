@@ -9,7 +9,7 @@ import numpy as np
 
 from tcas_env.arrays import Floats
 from tcas_env.config import Config
-from tcas_env.model.flight import NMAC
+from tcas_env.model.encounter import NMAC
 from tcas_env.names import COMPLIANCE
 from tcas_env.render import captions
 from tcas_env.render.cockpit import Instruments, display_range_nm

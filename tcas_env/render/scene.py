@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.artist import Artist
 
 from tcas_env.config import Config
-from tcas_env.model.flight import NMAC, PASSED
+from tcas_env.model.encounter import NMAC, PASSED
 from tcas_env.render import captions, sheet, style
 from tcas_env.render.charts import CLIMB, TURN, RateChart, SeparationChart, SequenceChart
 from tcas_env.render.framing import Framing

@@ -7,7 +7,7 @@ import numpy as np
 
 from tcas_env.arrays import Floats, Records
 from tcas_env.config import Config
-from tcas_env.model.flight import FLYING
+from tcas_env.model.encounter import FLYING
 from tcas_env.model.kinematics import STATE_FIELDS, load
 from tcas_env.model.separation import nearest_s, offset_of, velocity_of
 from tcas_env.model.sequential.advisories import TRAFFIC
@@ -20,7 +20,7 @@ class Track:
     """An encounter from its start to its latest step."""
 
     flights: Records
-    """A `Flight` record for each step."""
+    """A `EncounterState` record for each step."""
     config: Config
 
     def __len__(self) -> int:

@@ -34,7 +34,7 @@ class Viewer:
         return Track(self._flights[: self._steps], self._config)
 
     def watch(self, flight: Records, episode: int) -> None:
-        """Records a step, given as an array of one `Flight`. In `human` mode it also shows it."""
+        """Records a step, given as an array of one record. In `human` mode it also shows it."""
         step = flight["step"].item()
         if step == 0:
             self._flights = flight.repeat(128)

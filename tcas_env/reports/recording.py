@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from tcas_env.arrays import Floats32, Ints, Records
-from tcas_env.engine import plugins
-from tcas_env.engine.episode import Episode, explainer
-from tcas_env.engine.mix import PilotMix
-from tcas_env.engine.pilots import CheckedPilot
+from tcas_env.engine.rollout import Episode, explainer
 from tcas_env.engine.simulation import Roles, Simulation
 from tcas_env.model import Model
 from tcas_env.names import AGENTS
+from tcas_env.policies import plugins
+from tcas_env.policies.mixes import PilotMix
+from tcas_env.policies.pilots import CheckedPilot
 from tcas_env.render.decision import Reasons
 from tcas_env.render.take import Take
 from tcas_env.render.track import Track
@@ -32,11 +32,11 @@ class TakeRecorder:
     def __call__(self, simulation: Simulation, rows: Ints) -> None:
         seen = simulation.observe_seats(rows)[0]
         for seat, role in enumerate(AGENTS):
-            pilot = self._pilots[role].pilots[simulation.crews[seat].drawn.item()]
+            pilot = self._pilots[role].pilots[simulation.seat_pilots[seat].drawn.item()]
             if simulation.due(rows, role).item() and _is_reasoning(pilot, seen[seat]):
                 explain = explainer(simulation, seat, pilot)
                 self._explainers.append((seat, len(self._flights), explain))
-        self._flights.append(simulation.flights[rows])
+        self._flights.append(simulation.records[rows])
         self._observations.append(seen)
 
     def take(self) -> Take:

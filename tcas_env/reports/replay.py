@@ -8,15 +8,15 @@ from typing import Any, Self
 
 from tcas_env.checks import checked_seed, whole_number
 from tcas_env.config import ConfigLike
-from tcas_env.engine import plugins
-from tcas_env.engine.advisors import AdvisorLike
-from tcas_env.engine.episode import Episode
-from tcas_env.engine.mix import PilotMix, seat_pilots
-from tcas_env.engine.pilots import PilotLike
+from tcas_env.engine.rollout import Episode
 from tcas_env.engine.world import World
 from tcas_env.errors import InputError, TcasError
 from tcas_env.harness.results import Results, load_results
 from tcas_env.outputs import writable
+from tcas_env.policies import plugins
+from tcas_env.policies.advisors import AdvisorLike
+from tcas_env.policies.mixes import PilotMix, seat_pilots
+from tcas_env.policies.pilots import PilotLike
 from tcas_env.render import captions, video
 from tcas_env.render.decision import decision
 from tcas_env.render.fan import MAX_OUTCOMES, fan

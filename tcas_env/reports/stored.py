@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from tcas_env.arrays import Floats
-from tcas_env.engine.pilots import PilotLike
 from tcas_env.errors import InputError
-from tcas_env.harness.played import RecordedPilot
+from tcas_env.harness.human_runs import RecordedPilot
 from tcas_env.harness.results import Results
+from tcas_env.policies.pilots import PilotLike
 from tcas_env.render.track import Track
 
 

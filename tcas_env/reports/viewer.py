@@ -5,7 +5,7 @@ from pathlib import Path
 
 from markupsafe import escape
 
-from tcas_env.engine.episode import Episode
+from tcas_env.engine.rollout import Episode
 from tcas_env.engine.simulation import Simulation
 from tcas_env.render.reel import Reel, reel_of
 from tcas_env.render.take import Take

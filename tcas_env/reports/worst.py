@@ -7,11 +7,11 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from tcas_env.config import PRESETS, Config
-from tcas_env.engine.advisors import default_advisor
-from tcas_env.engine.episode import Episode
+from tcas_env.engine.rollout import Episode
 from tcas_env.errors import TcasError
 from tcas_env.harness.results import Results
 from tcas_env.harness.run import Setup
+from tcas_env.policies.advisors import default_advisor
 from tcas_env.render import captions
 from tcas_env.render.style import number
 from tcas_env.reports.page import Cell, CellTable, EncounterList, Picture

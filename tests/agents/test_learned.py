@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from extras import need
 
-from tcas_agents import LearnedPilot, Network, network
+from tcas_agents import LearnedPilot, Network
+from tcas_agents.learned import network
 from tcas_env import Config, InputError, Model, compare, evaluate, make_pilot
 
 ENV_ID = "tcas_env:TCAS/Encounter-v0"

@@ -7,8 +7,8 @@ from extras import need
 from pandas.testing import assert_frame_equal
 
 from tcas_agents import VerticalCas
-from tcas_agents.nnet import NNet
-from tcas_agents.vertical_cas import time_to_loss_s
+from tcas_agents.learned.nnet import NNet
+from tcas_agents.learned.vertical_cas import time_to_loss_s
 from tcas_env import InputError, Replay, evaluate
 from tcas_env.advisors import ADVISORIES
 from tcas_env.model.sequential.tracks import SCALES

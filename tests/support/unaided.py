@@ -4,7 +4,7 @@ import numpy as np
 
 from tcas_env.engine.simulation import Simulation
 from tcas_env.engine.world import World
-from tcas_env.model.flight import NMAC
+from tcas_env.model.encounter import NMAC
 from tcas_env.model.streams import Purpose, branches, episode_keys
 from tcas_env.sources import open_source
 
@@ -21,7 +21,7 @@ def fly_unaided(source, count, seed=0):
     """Each encounter's least distance, and whether it ended in an NMAC, without TCAS."""
     simulation = Simulation(World.of(NO_TCAS, source), count, skip_idle=True)
     simulation.start(simulation.rows, seed, simulation.rows)
-    return np.sqrt(simulation.flights["least_ft2"]), simulation.flights["ending"] == NMAC
+    return np.sqrt(simulation.records["least_ft2"]), simulation.records["ending"] == NMAC
 
 
 def states_unaided(source, count, seconds, seed=0):
@@ -31,6 +31,6 @@ def states_unaided(source, count, seconds, seed=0):
     states = [simulation.states.copy()]
     for second in range(1, seconds + 1):
         simulation.step(simulation.rows)
-        flown = simulation.flights["step"] == second
+        flown = simulation.records["step"] == second
         states.append(np.where(flown[:, None, None], simulation.states, np.nan))
     return np.array(states)

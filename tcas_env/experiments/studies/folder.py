@@ -13,8 +13,8 @@ import pandas as pd
 from tcas_env.errors import InputError
 from tcas_env.experiments.studies.grid import Sweep
 from tcas_env.experiments.studies.plan import SweepPlan, Values
-from tcas_env.harness.corrections import requoted
 from tcas_env.harness.folders import claimed, read_versioned, store_file, write_json
+from tcas_env.harness.migrations import requoted
 from tcas_env.harness.store import MANIFEST
 from tcas_env.sources.readers.cells import ESCAPED_STARTS
 from tcas_env.version import __version__

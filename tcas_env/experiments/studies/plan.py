@@ -10,11 +10,11 @@ import numpy as np
 
 from tcas_env.checks import whole_number
 from tcas_env.config import Config, as_config
-from tcas_env.engine.mix import members_of
 from tcas_env.errors import InputError
-from tcas_env.experiments.unread import why_unread
+from tcas_env.experiments.unused_settings import why_unread
 from tcas_env.harness.evaluate import MAX_EPISODES
 from tcas_env.harness.run import Setup
+from tcas_env.policies.mixes import members_of
 from tcas_env.sources import open_source
 from tcas_env.specs import join_spec, split_spec
 

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from tcas_env.engine.pilots import PilotLike
 from tcas_env.errors import InputError, require_known
 from tcas_env.experiments.studies.catalogue import STUDIES
 from tcas_env.experiments.studies.claims import Finding
@@ -23,6 +22,7 @@ from tcas_env.experiments.studies.plan import make_plan
 from tcas_env.experiments.studies.sweeps import Job, carry_out
 from tcas_env.harness.execution import Execution, Progress
 from tcas_env.harness.run import Setup
+from tcas_env.policies.pilots import PilotLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

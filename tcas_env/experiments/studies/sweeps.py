@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from tcas_env.config import ConfigLike
-from tcas_env.engine.advisors import AdvisorLike
-from tcas_env.engine.pilots import PilotLike
-from tcas_env.engine.plugins import name_of
 from tcas_env.experiments.studies.folder import SweepFolder
 from tcas_env.experiments.studies.grid import Sweep
 from tcas_env.experiments.studies.plan import SweepPlan, make_plan
 from tcas_env.harness.evaluate import execute
 from tcas_env.harness.execution import Execution, Progress
 from tcas_env.harness.run import Setup
+from tcas_env.policies.advisors import AdvisorLike
+from tcas_env.policies.pilots import PilotLike
+from tcas_env.policies.plugins import name_of
 from tcas_env.sources import SourceLike
 
 Kind = TypeVar("Kind", bound=Sweep)

@@ -6,7 +6,13 @@ from typing import NamedTuple
 from tcas_env.model.compiler import kernel, subroutine
 from tcas_env.model.kinematics import load
 from tcas_env.model.rules import Rules
-from tcas_env.model.sequential.records import SequentialFlight, SequentialSeat
+from tcas_env.model.sequential.records import (
+    SequentialSeat,
+    SequentialState,
+    sense_towards,
+    urgent_contact,
+    urgent_seat,
+)
 from tcas_env.names import WORDS
 
 UP, DOWN = 1, -1
@@ -77,49 +83,50 @@ def at_height(sense: int, strength: int, altitude_ft: float) -> Advisory:
 
 
 @kernel
-def issue(flight: SequentialFlight, index: int, answer: float, rules: Rules) -> None:
+def issue(state: SequentialState, index: int, answer: float, rules: Rules) -> None:
     """Acts on a unit's answer, which is the index of the advisory that it wants to stand."""
-    seat = flight.seats[index]
+    seat = state.seats[index]
     advisory = allowed(advisory_at(int(answer)), load(seat.aircraft).z_ft, seat.sense == 0)
-    if _clashes_unheard(flight, index, advisory.sense):
+    if _clashes_unheard(state, index, advisory.sense):
         advisory = allowed(Advisory(seat.sense, seat.strength), load(seat.aircraft).z_ft, False)
     if advisory.sense != seat.sense or advisory.strength != seat.strength:
-        _change(flight, index, advisory, rules)
+        _change(state, index, advisory, rules)
 
 
 @kernel
-def _clashes_unheard(flight: SequentialFlight, index: int, sense: int) -> bool:
+def _clashes_unheard(state: SequentialState, index: int, sense: int) -> bool:
     """Whether the other unit has taken up the same new sense in this second, and so first.
 
     A policy could not have heard that, so its answer is dropped and it hears it a second later.
     """
-    seat, their_sense = flight.seats[index], flight.seats[1 - index].sense
+    seat, their_sense = state.seats[index], sense_towards(state, urgent_seat(state, index), index)
     is_new = sense != 0 and sense != seat.sense
-    return is_new and sense == their_sense and their_sense != seat.contact.heard_sense
+    return is_new and sense == their_sense and their_sense != urgent_contact(seat).heard_sense
 
 
 @subroutine
-def _change(flight: SequentialFlight, index: int, advisory: Advisory, rules: Rules) -> None:
-    seat, other = flight.seats[index], flight.seats[1 - index]
+def _change(state: SequentialState, index: int, advisory: Advisory, rules: Rules) -> None:
+    seat, other = state.seats[index], state.seats[urgent_seat(state, index)]
     rate_fps, same_sense = load(seat.aircraft).vertical_rate_fps, advisory.sense == seat.sense
     weakens = same_sense and advisory.strength < seat.strength
     # A weaker advisory is there to be flown, although the present rate complies with it.
     target = target_fps(advisory, 0.0 if weakens else rate_fps, rules)
     above_ft = other.altitude_ft.value - seat.altitude_ft.value
     seat.words = _words(seat, advisory, target == rate_fps and not weakens, above_ft)
-    seat.words_step = seat.change_step = flight.step
+    seat.words_step = seat.change_step = state.step
 
     seat.reversals += advisory.sense * seat.sense < 0
     seat.strengthenings += same_sense and not weakens
-    flight.revised |= seat.reversals + seat.strengthenings > 0
+    state.revised |= seat.reversals + seat.strengthenings > 0
     if seat.sense == 0:
-        seat.alert_step = flight.step
+        seat.alert_step = state.step
     seat.sense, seat.strength = advisory
+    urgent_contact(seat).sense = advisory.sense
     seat.can_move = advisory.sense != 0
     target = min(max(target, -rules.max_rate_fps), rules.max_rate_fps)
     seat.advisory_fps = target if seat.can_move else math.nan
     if seat.advisory_step < 0:
-        seat.advisory_step, seat.first_advisory_fps = flight.step, target
+        seat.advisory_step, seat.first_advisory_fps = state.step, target
         seat.first_words = seat.words
         seat.rate_before_fps, seat.was_first = rate_fps, other.advisory_step < 0
 

@@ -7,91 +7,110 @@ import numpy as np
 from tcas_env.arrays import Floats, Floats32, Records
 from tcas_env.model import payoff
 from tcas_env.model.compiler import kernel, subroutine
-from tcas_env.model.flight import make_move, move_of, seat_aircraft, slot_of
+from tcas_env.model.encounter import make_move, move_of, neighbour, seat_aircraft, show, slot_of
 from tcas_env.model.kinematics import Move, Rates, held, load, steer
 from tcas_env.model.layout import write_scaled
 from tcas_env.model.motion import planned_rates
-from tcas_env.model.observation import RECOLLECTION_SCALES, SIZE, Recollection
+from tcas_env.model.observation import SEQUENTIAL_SCALES, SIZE, SequentialObservation
 from tcas_env.model.rules import Rules
 from tcas_env.model.separation import offset_of
 from tcas_env.model.sequential import surveillance
 from tcas_env.model.sequential.advisories import TRAFFIC, least_rate_fps
-from tcas_env.model.sequential.records import NEVER, SequentialFlight, SequentialSeat
-from tcas_env.model.sequential.threats import is_traffic
+from tcas_env.model.sequential.records import (
+    NEVER,
+    SequentialSeat,
+    SequentialState,
+    sense_towards,
+    urgent_seat,
+)
+from tcas_env.model.sequential.threats import is_traffic, urgency_s
 from tcas_env.model.streams import Key, Purpose, branch
 
 TRAFFIC_STAYS_S = 8  # so that noise at the threshold does not make it flicker
 HANDS_OFF = 2.0**-20
-MOVE = -1  # in place of an event's words
-MOST_EVENTS_A_STEP = 4
+NO_WORDS = -1  # of an event that is a move
 
-_INVERSE_SCALES = 1 / np.array(RECOLLECTION_SCALES)
+_INVERSE_SCALES = 1 / np.array(SEQUENTIAL_SCALES)
 
 
 @kernel
-def board(
-    flight: SequentialFlight, states: Floats, key: Key, pilots_key: Key, rules: Rules
+def start_encounter(
+    state: SequentialState, starts: Floats, key: Key, pilots_key: Key, rules: Rules
 ) -> None:
-    seat_aircraft(flight, states, key, pilots_key)
-    flight.first_unit = 0
-    for index in range(2):
-        seat = flight.seats[index]
+    seat_aircraft(state, starts, key, pilots_key)
+    state.first_unit = 0
+    for index in range(len(state.seats)):
+        seat = state.seats[index]
         aircraft, own_key = load(seat.aircraft), branch(branch(key, Purpose.ALTIMETRY.value), index)
         seat.altimetry_error_ft = surveillance.altimetry_error_ft(aircraft.z_ft, own_key, rules)
-        seat.sense = seat.strength = seat.reversals = seat.strengthenings = 0
-        seat.contact.traffic_step = seat.words_step = seat.new_move_step = NEVER
+        seat.sense = seat.strength = seat.reversals = seat.strengthenings = seat.urgent = 0
+        seat.alert_step = seat.change_step = seat.words_step = seat.new_move_step = NEVER
         seat.first_words = -1
-        seat.alert_step = seat.change_step = NEVER
         seat.has_traffic = seat.in_control = seat.has_left_plan = False
         seat.first_advisory_fps, seat.rate_before_fps, seat.deviation_ft = math.nan, 0.0, 0.0
         seat.planned_altitude_ft, seat.planned_rate_fps = aircraft.z_ft, aircraft.vertical_rate_fps
-    surveillance.settle(flight, rules)
+        for place in range(len(seat.contacts)):
+            seat.contacts[place].traffic_step, seat.contacts[place].sense = NEVER, 0
+        surveillance.settle(state, index, rules)
 
 
 @kernel
-def sense(flight: SequentialFlight, rules: Rules) -> None:
-    """The units update their tracks, and show traffic whatever logic advises."""
-    for index in range(2):
-        own, intruder = load(flight.seats[index].aircraft), load(flight.seats[1 - index].aircraft)
-        surveillance.measure(flight, index, own.z_ft, offset_of(own, intruder), flight.step, rules)
-    for index in range(2):
-        seat = flight.seats[index]
-        seat.contact.heard_sense = flight.seats[1 - index].sense
-        if rules.equipped[index] and is_traffic(surveillance.tracked_reading(flight, index), rules):
-            seat.contact.traffic_step = flight.step
-            if not seat.has_traffic and seat.sense == 0:
-                seat.words, seat.words_step = TRAFFIC, flight.step
-        seat.has_traffic = flight.step - seat.contact.traffic_step < TRAFFIC_STAYS_S
+def sense(state: SequentialState, rules: Rules) -> None:
+    """Every aircraft reports its altitude, and then the units update their tracks."""
+    for index in range(len(state.seats)):
+        seat = state.seats[index]
+        surveillance.report_altitude(seat, load(seat.aircraft).z_ft, rules)
+    for index in range(len(state.seats)):
+        _track(state, index, rules)
 
 
 @kernel
-def is_listening(flight: SequentialFlight, index: int, rules: Rules) -> bool:
-    return rules.equipped[index] == 1
+def _track(state: SequentialState, index: int, rules: Rules) -> None:
+    """A unit tracks its contacts, and shows traffic whatever logic advises.
+
+    While an advisory stands, its intruder stays the most urgent.
+    """
+    seat, traffic_step, least_s = state.seats[index], NEVER, math.inf
+    for place in range(len(seat.contacts)):
+        contact, other = seat.contacts[place], neighbour(index, place, len(state.seats))
+        offset = offset_of(load(seat.aircraft), load(state.seats[other].aircraft))
+        surveillance.measure(state, index, place, offset, state.step, rules)
+        contact.heard_sense = sense_towards(state, other, index)
+        reading = surveillance.tracked_reading(seat, contact, state.seats[other])
+        if rules.equipped[index] and is_traffic(reading, rules):
+            contact.traffic_step = state.step
+        traffic_step = max(traffic_step, contact.traffic_step)
+        if len(seat.contacts) > 1 and seat.sense == 0 and urgency_s(reading, rules) < least_s:
+            seat.urgent, least_s = place, urgency_s(reading, rules)
+    if traffic_step == state.step and not seat.has_traffic and seat.sense == 0:
+        seat.words, seat.words_step = TRAFFIC, state.step
+    seat.has_traffic = state.step - traffic_step < TRAFFIC_STAYS_S
+
+
+@kernel
+def is_listening(state: SequentialState, index: int, rules: Rules) -> bool:
+    return bool(rules.equipped[index] == 1)
 
 
 @kernel
 def is_due(seat: SequentialSeat, step: int) -> bool:
     """Whether the pilot has to be asked for an action, or is known to hold the last one."""
-    held, every = step - seat.change_step, seat.asked_every
+    held, every = step - seat.change_step, seat.traits.decision_steps
     return seat.can_move and (held == 0 or every == 1 or (held >= every and held % every == 0))
 
 
 @kernel
-def is_in_control(seat: SequentialSeat) -> bool:
-    return seat.in_control
-
-
-@kernel
-def show_more(flight: SequentialFlight, index: int, rules: Rules, out: Floats32) -> None:
-    """Writes the entries of a pilot's observation that only this game has."""
-    seat = flight.seats[index]
+def observe(state: SequentialState, index: int, rules: Rules, out: Floats32) -> None:
+    """Writes a pilot's observation: the paper's, and then this game's own entries."""
+    seat = state.seats[index]
+    show(state, index, urgent_seat(state, index), seat.in_control, rules, out)
     advised = seat.advisory_step >= 0
-    entries = Recollection(
+    entries = SequentialObservation(
         1.0 * seat.has_traffic,
         1.0 * seat.sense,
         least_rate_fps(seat.strength, rules),
-        1.0 * (flight.step - seat.advisory_step) * advised,
-        1.0 * (flight.step - seat.change_step) * advised,
+        1.0 * (state.step - seat.advisory_step) * advised,
+        1.0 * (state.step - seat.change_step) * advised,
         seat.rate_before_fps,
     )
     write_scaled(entries, _INVERSE_SCALES, out[SIZE:])
@@ -149,10 +168,10 @@ def _take_over(
 
 @kernel
 def next_rates(
-    flight: SequentialFlight, index: int, plan: Floats, waiting: Floats, rules: Rules
+    state: SequentialState, index: int, plan: Floats, waiting: Floats, rules: Rules
 ) -> Rates:
     """An aircraft's rates for the next step. It also notes how far that takes it from its plan."""
-    seat, step = flight.seats[index], flight.step
+    seat, step = state.seats[index], state.step
     aircraft = load(seat.aircraft)
     planned = planned_rates(aircraft, plan, step + 1, index)
     seat.planned_altitude_ft += seat.planned_rate_fps
@@ -162,7 +181,7 @@ def next_rates(
         seat.planned_rate_fps = planned.vertical_rate_fps
 
     command_fps = math.nan
-    if seat.advisory_step >= 0 and step >= seat.advisory_step + rules.delay_steps:
+    if seat.advisory_step >= 0 and step >= seat.advisory_step + seat.traits.delay_steps:
         chosen_at = max(step - rules.later_delay_steps, seat.advisory_step)
         command_fps = waiting[index, slot_of(waiting[index], chosen_at), 0]
     if math.isnan(command_fps):
@@ -174,25 +193,31 @@ def next_rates(
 
 
 @kernel
-def log_events(flight: SequentialFlight, row: int, events: Records, count: int) -> int:
+def most_events(state: SequentialState) -> int:
+    """The most that `log_events` appends in a step."""
+    return 2 * len(state.seats)
+
+
+@kernel
+def log_events(state: SequentialState, row: int, events: Records, count: int) -> int:
     """Appends the announcements and the changes of move of this step, and returns the new count."""
-    for index in range(2):
-        seat = flight.seats[index]
-        if seat.words_step == flight.step:
-            _log(flight, index, seat.words, row, events, count)
+    for index in range(len(state.seats)):
+        seat = state.seats[index]
+        if seat.words_step == state.step:
+            _log(state, index, seat.words, row, events, count)
             count += 1
-        if seat.new_move_step == flight.step:
-            _log(flight, index, MOVE, row, events, count)
+        if seat.new_move_step == state.step:
+            _log(state, index, NO_WORDS, row, events, count)
             count += 1
     return count
 
 
 @subroutine
 def _log(
-    flight: SequentialFlight, index: int, words: int, row: int, events: Records, at: int
+    state: SequentialState, index: int, words: int, row: int, events: Records, at: int
 ) -> None:
-    seat, event = flight.seats[index], events[at]
-    event.row, event.step, event.seat, event.words = row, flight.step, index, words
+    seat, event = state.seats[index], events[at]
+    event.row, event.step, event.seat, event.words = row, state.step, index, words
     event.sense, event.strength, event.target_fps = seat.sense, seat.strength, seat.advisory_fps
-    event.move_fps = seat.last_rate_fps if words == MOVE else math.nan
+    event.move_fps = seat.last_rate_fps if words == NO_WORDS else math.nan
     event.altitude_ft = load(seat.aircraft).z_ft

@@ -1,6 +1,11 @@
 """What the sequential game adds to an encounter's state."""
 
-from tcas_env.model.flight import Flight, Seat
+from collections.abc import Sequence
+from functools import cache
+from typing import Annotated
+
+from tcas_env.model.compiler import kernel
+from tcas_env.model.encounter import EncounterState, Seat, neighbour, place_of
 from tcas_env.model.records import Record
 
 NEVER = -(2**40)  # a step long before the encounter
@@ -20,11 +25,19 @@ class Contact(Record):
     range_ft: Tracker
     bearing_rad: Tracker  # counter-clockwise from east
     traffic_step: int  # the last at which the intruder passed the tests for a traffic advisory
-    heard_sense: int  # the intruder's, before either unit advises in this second
+    sense: int  # own unit's towards this intruder, which coordination sends to it
+    heard_sense: int  # the intruder's towards own aircraft, before any unit advises in this second
 
     # The memory of `tcas-ii`.
     steps_out_of_range: int
     reversal_signs: int  # a bit for each of the last three seconds
+
+
+class Traits(Record):
+    """What the engine knows of the pilot in a seat. It is set for each episode."""
+
+    decision_steps: int  # for which the pilot is known to hold a move
+    delay_steps: int  # from the first advisory until a move can take effect
 
 
 class SequentialSeat(Seat):
@@ -32,7 +45,8 @@ class SequentialSeat(Seat):
 
     altimetry_error_ft: float
     altitude_ft: Tracker  # of the altitude reports, so the same in every unit that tracks them
-    contact: Contact
+    contacts: Annotated[Sequence[Contact], Contact, 1]  # in the order of `neighbour`
+    urgent: int  # the place of the most urgent contact, which the unit advises against
 
     has_traffic: bool
     sense: int  # 1 for up, -1 for down, or 0 while no advisory stands
@@ -46,7 +60,7 @@ class SequentialSeat(Seat):
     reversals: int
     strengthenings: int
 
-    asked_every: int  # the steps for which the pilot is known to hold a move
+    traits: Traits
     in_control: bool  # whether the latest move takes the aircraft off its plan
     has_left_plan: bool
     new_move_step: int
@@ -55,9 +69,39 @@ class SequentialSeat(Seat):
     deviation_ft: float
 
 
-class SequentialFlight(Flight):
-    seats: tuple[SequentialSeat, SequentialSeat]
+class SequentialState(EncounterState):
+    seats: Annotated[Sequence[SequentialSeat], SequentialSeat, 2]
     tracks_bearing: bool  # only where an advisor can read it
+
+
+@cache
+def sequential_state(aircraft: int) -> type[SequentialState]:
+    """The record of an encounter with this many aircraft."""
+    seat = SequentialSeat.with_array("contacts", Contact, aircraft - 1)
+    return SequentialState.with_array("seats", seat, aircraft)
+
+
+@kernel
+def urgent_contact(seat: SequentialSeat) -> Contact:
+    return seat.contacts[_urgent_place(seat)]
+
+
+@kernel
+def urgent_seat(state: SequentialState, index: int) -> int:
+    """The seat of the intruder that is the most urgent for this seat."""
+    return neighbour(index, _urgent_place(state.seats[index]), len(state.seats))
+
+
+@kernel
+def _urgent_place(seat: SequentialSeat) -> int:
+    """Equal to `seat.urgent`, but with two aircraft it is known when the kernel is compiled."""
+    return seat.urgent if len(seat.contacts) > 1 else 0
+
+
+@kernel
+def sense_towards(state: SequentialState, index: int, other: int) -> int:
+    """The sense that the unit in seat `index` holds against the aircraft in seat `other`."""
+    return state.seats[index].contacts[place_of(other, index, len(state.seats))].sense
 
 
 class Event(Record):

@@ -9,7 +9,12 @@ from tcas_env.model.kinematics import load
 from tcas_env.model.rules import Rules, Thresholds
 from tcas_env.model.sequential.advisories import CROSSING_FT, USUAL, at_height, target_fps
 from tcas_env.model.sequential.projection import Geometry, Response, gain_ft
-from tcas_env.model.sequential.records import SequentialFlight, SequentialSeat
+from tcas_env.model.sequential.records import (
+    SequentialSeat,
+    SequentialState,
+    urgent_contact,
+    urgent_seat,
+)
 
 LATEST_S = 4.0
 RESPONSE_SHOWS_S = 10  # the delay, the manoeuvre and the tracker's lag
@@ -21,7 +26,7 @@ CLEARLY_BETTER_FT = 200.0
 
 @kernel
 def is_needed(
-    flight: SequentialFlight,
+    state: SequentialState,
     index: int,
     seen: Geometry,
     response: Response,
@@ -29,19 +34,19 @@ def is_needed(
     rules: Rules,
 ) -> bool:
     """Notes this second's signs, and says whether the unit should reverse now."""
-    seat = flight.seats[index]
-    if seat.reversals > 0 or (index == 1 and rules.equipped[0]):
+    seat, intruder = state.seats[index], urgent_seat(state, index)
+    if seat.reversals > 0 or (intruder < index and rules.equipped[intruder]):
         return False
-    sign = _shows_a_sign(seen, seat.sense, flight.step - seat.alert_step, limits)
-    signs = seat.contact.reversal_signs = (2 * seat.contact.reversal_signs + sign) % 8
+    contact, other = urgent_contact(seat), state.seats[intruder]
+    sign = _shows_a_sign(seen, seat.sense, state.step - seat.alert_step, limits)
+    signs = contact.reversal_signs = (2 * contact.reversal_signs + sign) % 8
     has_lasted = (signs & 1) + (signs >> 1 & 1) + (signs >> 2) >= 2
     if not has_lasted or seen.true_tau_s <= LATEST_S:
         return False
-    other = flight.seats[1 - index]
     # How far own aircraft will be on the advised side: in straight flight, and as each responds.
     straight_ft = -seat.sense * (seen.above_ft + (seen.their_fps - seen.own_fps) * seen.true_tau_s)
-    own = _responses_ft(seat, seen.own_fps, flight.step, seen.true_tau_s, response, rules)
-    theirs = _responses_ft(other, seen.their_fps, flight.step, seen.true_tau_s, response, rules)
+    own = _responses_ft(seat, seen.own_fps, state.step, seen.true_tau_s, response, rules)
+    theirs = _responses_ft(other, seen.their_fps, state.step, seen.true_tau_s, response, rules)
     standing_ft, reversed_ft = straight_ft + own[0] + theirs[0], own[1] + theirs[1] - straight_ft
     return standing_ft < limits.alim_ft and reversed_ft > abs(standing_ft) + CLEARLY_BETTER_FT
 

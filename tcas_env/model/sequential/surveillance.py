@@ -3,16 +3,24 @@
 import math
 
 from tcas_env.model.compiler import kernel, subroutine
+from tcas_env.model.encounter import neighbour
 from tcas_env.model.kinematics import load
 from tcas_env.model.rules import Rules
 from tcas_env.model.sensors import LEAST_RANGE_FT, Reading
 from tcas_env.model.separation import Vector, dot, flat_dot, later, offset_of, velocity_of
-from tcas_env.model.sequential.records import SequentialFlight, SequentialSeat, Tracker
+from tcas_env.model.sequential.records import (
+    Contact,
+    SequentialSeat,
+    SequentialState,
+    Tracker,
+    urgent_contact,
+    urgent_seat,
+)
 from tcas_env.model.streams import Key, branch, normal, uniform
 from tcas_env.model.tcas import level_at
 
 SETTLING_S = 15
-RANGE, BEARING = range(2)  # a second's draws
+RANGE, BEARING, DRAWS = range(3)  # a contact's draws in a second
 
 
 @kernel
@@ -23,30 +31,31 @@ def altimetry_error_ft(altitude_ft: float, key: Key, rules: Rules) -> float:
 
 
 @subroutine
-def settle(flight: SequentialFlight, rules: Rules) -> None:
-    """Starts the trackers at the truth, and has them follow straight flight up to the start."""
-    for index in range(2):
-        seat = flight.seats[index]
-        own, intruder = load(seat.aircraft), load(flight.seats[1 - index].aircraft)
+def settle(state: SequentialState, index: int, rules: Rules) -> None:
+    """Starts a seat's trackers at the truth, and has them follow straight flight to the start."""
+    seat, first_s = state.seats[index], -SETTLING_S - 1
+    own = load(seat.aircraft)
+    first_ft = own.z_ft + own.vertical_rate_fps * first_s + seat.altimetry_error_ft
+    _start(seat.altitude_ft, first_ft, own.vertical_rate_fps, 0.0)
+    for second in range(-SETTLING_S, 0):
+        report_altitude(seat, own.z_ft + own.vertical_rate_fps * second, rules)
+    for place in range(len(seat.contacts)):
+        intruder = load(state.seats[neighbour(index, place, len(state.seats))].aircraft)
         offset, velocity = offset_of(own, intruder), velocity_of(own, intruder)
-        first_s, rate_fps = -SETTLING_S - 1, own.vertical_rate_fps
-        first_ft = own.z_ft + rate_fps * first_s + seat.altimetry_error_ft
-        _start(seat.altitude_ft, first_ft, rate_fps, 0.0)
-        _start_contact(seat, later(offset, velocity, first_s), velocity)
+        _start_contact(seat.contacts[place], later(offset, velocity, first_s), velocity)
         for second in range(-SETTLING_S, 0):
-            altitude_ft = own.z_ft + rate_fps * second
-            measure(flight, index, altitude_ft, later(offset, velocity, second), second, rules)
+            measure(state, index, place, later(offset, velocity, second), second, rules)
 
 
 @kernel
-def _start_contact(seat: SequentialSeat, offset: Vector, velocity: Vector) -> None:
+def _start_contact(contact: Contact, offset: Vector, velocity: Vector) -> None:
     range_ft = max(math.sqrt(dot(offset, offset)), LEAST_RANGE_FT)
     rate_fps = dot(offset, velocity) / range_ft
     across_fps2 = dot(velocity, velocity) - rate_fps**2
-    _start(seat.contact.range_ft, range_ft, rate_fps, across_fps2 / range_ft)
+    _start(contact.range_ft, range_ft, rate_fps, across_fps2 / range_ft)
     sweep = offset.x * velocity.y - offset.y * velocity.x
     bearing_rps = sweep / max(flat_dot(offset, offset), LEAST_RANGE_FT)
-    _start(seat.contact.bearing_rad, math.atan2(offset.y, offset.x), bearing_rps, 0.0)
+    _start(contact.bearing_rad, math.atan2(offset.y, offset.x), bearing_rps, 0.0)
 
 
 @kernel
@@ -55,29 +64,28 @@ def _start(tracker: Tracker, value: float, rate: float, acceleration: float) -> 
 
 
 @kernel
-def measure(
-    flight: SequentialFlight,
-    index: int,
-    altitude_ft: float,
-    offset: Vector,
-    second: int,
-    rules: Rules,
-) -> None:
-    """An aircraft reports its altitude, and its unit measures the intruder's range and bearing."""
-    seat, noise = flight.seats[index], rules.tracking
-    alpha, beta = noise.altitude_gains[0], noise.altitude_gains[1]
-    report_ft = reported_ft(altitude_ft + seat.altimetry_error_ft, noise.altitude_step_ft)
+def report_altitude(seat: SequentialSeat, altitude_ft: float, rules: Rules) -> None:
+    """An aircraft reports its altitude, once a second, to every unit."""
+    alpha, beta = rules.tracking.altitude_gains[0], rules.tracking.altitude_gains[1]
+    report_ft = reported_ft(altitude_ft + seat.altimetry_error_ft, rules.tracking.altitude_step_ft)
     _update(seat.altitude_ft, report_ft - _predicted(seat.altitude_ft), alpha, beta, 0.0)
+
+
+@kernel
+def measure(
+    state: SequentialState, index: int, place: int, offset: Vector, second: int, rules: Rules
+) -> None:
+    """A unit measures the range and the bearing of one of its contacts."""
     if not rules.equipped[index]:
         return
-    contact, key = seat.contact, branch(seat.tcas_key, second + SETTLING_S)
+    seat, noise, first = state.seats[index], rules.tracking, DRAWS * place
+    contact, key = seat.contacts[place], branch(seat.tcas_key, second + SETTLING_S)
     alpha, beta, gamma = noise.range_gains[0], noise.range_gains[1], noise.range_gains[2]
-    range_ft = math.sqrt(dot(offset, offset)) + noise.range_sigma_ft * normal(key, RANGE)
+    range_ft = math.sqrt(dot(offset, offset)) + noise.range_sigma_ft * normal(key, first + RANGE)
     _update(contact.range_ft, range_ft - _predicted(contact.range_ft), alpha, beta, gamma)
-    if flight.tracks_bearing:
-        bearing_rad = math.atan2(offset.y, offset.x) + noise.bearing_sigma_rad * normal(
-            key, BEARING
-        )
+    if state.tracks_bearing:
+        draw = normal(key, first + BEARING)
+        bearing_rad = math.atan2(offset.y, offset.x) + noise.bearing_sigma_rad * draw
         error_rad = (bearing_rad - _predicted(contact.bearing_rad) + math.pi) % math.tau - math.pi
         _update(contact.bearing_rad, error_rad, alpha, beta, 0.0)
 
@@ -101,15 +109,17 @@ def _update(tracker: Tracker, residual: float, alpha: float, beta: float, gamma:
 
 
 @kernel
-def tracked_reading(flight: SequentialFlight, index: int) -> Reading:
-    """A unit's tracks in the form that mini TCAS's tests take. The range is the slant range."""
-    seat = flight.seats[index]
-    own, intruder, slant = (
-        seat.altitude_ft,
-        flight.seats[1 - index].altitude_ft,
-        seat.contact.range_ft,
-    )
+def tracked_reading(seat: SequentialSeat, contact: Contact, other: SequentialSeat) -> Reading:
+    """A unit's track in the form that mini TCAS's tests take. The range is the slant range."""
+    own, intruder, slant = seat.altitude_ft, other.altitude_ft, contact.range_ft
     range_ft = max(slant.value, LEAST_RANGE_FT)
     return Reading(
         range_ft, slant.rate, intruder.rate - own.rate, intruder.value - own.value, own.value
     )
+
+
+@kernel
+def urgent_reading(state: SequentialState, index: int) -> Reading:
+    """The `tracked_reading` of a unit's most urgent contact."""
+    seat = state.seats[index]
+    return tracked_reading(seat, urgent_contact(seat), state.seats[urgent_seat(state, index)])

@@ -22,8 +22,14 @@ from tcas_env.model.sequential.advisories import (
     target_fps,
 )
 from tcas_env.model.sequential.projection import Geometry, Response, separation_ft
-from tcas_env.model.sequential.records import SequentialFlight, SequentialSeat
-from tcas_env.model.sequential.surveillance import tracked_reading
+from tcas_env.model.sequential.records import (
+    SequentialSeat,
+    SequentialState,
+    sense_towards,
+    urgent_contact,
+    urgent_seat,
+)
+from tcas_env.model.sequential.surveillance import urgent_reading
 from tcas_env.model.tcas import is_within_range, level_at, modified_tau_s, true_tau_s
 
 FROZEN_WITHIN_S = 2.5
@@ -35,16 +41,16 @@ STEADY_S = 5  # no change is undone sooner, so that advisories do not flicker
 
 
 @kernel
-def advise(flight: SequentialFlight, index: int, rules: Rules) -> float:
+def advise(state: SequentialState, index: int, rules: Rules) -> float:
     """The index of the advisory that should stand for this seat."""
-    seat, reading = flight.seats[index], tracked_reading(flight, index)
+    seat, reading = state.seats[index], urgent_reading(state, index)
     level = level_at(reading.own_altitude_ft, rules)
     limits = rules.levels[max(level, 0)]
     if seat.sense != 0:
-        return index_of(_later_advisory(flight, index, reading, limits, rules))
-    own_fps, acceleration_fps2 = seat.altitude_ft.rate, seat.contact.range_ft.acceleration
+        return index_of(_later_advisory(state, index, reading, limits, rules))
+    own_fps, acceleration_fps2 = seat.altitude_ft.rate, urgent_contact(seat).range_ft.acceleration
     if level >= 0 and threats.is_new_threat(reading, own_fps, acceleration_fps2, limits, rules):
-        return index_of(_first_advisory(flight, index, reading, limits, rules))
+        return index_of(_first_advisory(state, index, reading, limits, rules))
     return 0
 
 
@@ -65,18 +71,18 @@ def _gives_ft(seen: Geometry, advisory: Advisory, response: Response, rules: Rul
 
 @subroutine
 def _first_advisory(
-    flight: SequentialFlight, index: int, reading: Reading, limits: Thresholds, rules: Rules
+    state: SequentialState, index: int, reading: Reading, limits: Thresholds, rules: Rules
 ) -> Advisory:
-    seat = flight.seats[index]
-    seen, sense = _geometry(seat, reading, limits, rules), -flight.seats[1 - index].sense
+    seat, sense = state.seats[index], -sense_towards(state, urgent_seat(state, index), index)
+    seen, contact = _geometry(seat, reading, limits, rules), urgent_contact(seat)
     response = Response(rules.assumed_delay_s, rules.assumed_acceleration_fps2)
-    if seen.true_tau_s < FROZEN_WITHIN_S or flight.step - seat.change_step < STEADY_S:
+    if seen.true_tau_s < FROZEN_WITHIN_S or state.step - seat.change_step < STEADY_S:
         return NO_ADVISORY
     if sense == 0:
         sense = _best_sense(seen, load(seat.aircraft).z_ft, response, limits, rules)
         if sense * seen.above_ft > CROSSING_WAITS_OVER_FT:
             return NO_ADVISORY
-    seat.contact.steps_out_of_range = seat.contact.reversal_signs = 0
+    contact.steps_out_of_range = contact.reversal_signs = 0
     is_enough = _gives_ft(seen, Advisory(sense, LIMIT), response, rules) >= limits.alim_ft
     return Advisory(sense, LIMIT if is_enough else USUAL)
 
@@ -99,19 +105,19 @@ def _best_sense(
 
 @subroutine
 def _later_advisory(
-    flight: SequentialFlight, index: int, reading: Reading, limits: Thresholds, rules: Rules
+    state: SequentialState, index: int, reading: Reading, limits: Thresholds, rules: Rules
 ) -> Advisory:
-    seat, logic = flight.seats[index], rules.tcas_ii
-    standing, held_s = Advisory(seat.sense, seat.strength), flight.step - seat.change_step
-    if index == 1 and flight.seats[0].sense == seat.sense:
-        return Advisory(-seat.sense, USUAL)  # seat 1 gives way, and so follows a reversal
+    seat, other, logic = state.seats[index], urgent_seat(state, index), rules.tcas_ii
+    standing, held_s = Advisory(seat.sense, seat.strength), state.step - seat.change_step
+    if other < index and sense_towards(state, other, index) == seat.sense:
+        return Advisory(-seat.sense, USUAL)  # the higher seat gives way, and so follows a reversal
     if _is_clear(seat, reading, held_s, limits) and logic.clear:
         return NO_ADVISORY
-    seen, response = _geometry(seat, reading, limits, rules), _later_response(flight, seat, rules)
+    seen, response = _geometry(seat, reading, limits, rules), _later_response(state, seat, rules)
     if seen.true_tau_s < FROZEN_WITHIN_S:
         return standing
     if not threats.is_diverging(reading):
-        if logic.reverse and reversal.is_needed(flight, index, seen, response, limits, rules):
+        if logic.reverse and reversal.is_needed(state, index, seen, response, limits, rules):
             return Advisory(-seat.sense, USUAL)
         gives_ft = _gives_ft(seen, standing, response, rules)
         if logic.strengthen and _needs_strengthening(seat, gives_ft, held_s, limits, rules):
@@ -128,9 +134,9 @@ def _later_advisory(
 
 
 @kernel
-def _later_response(flight: SequentialFlight, seat: SequentialSeat, rules: Rules) -> Response:
+def _later_response(state: SequentialState, seat: SequentialSeat, rules: Rules) -> Response:
     """A pilot is quicker with a later advisory, but does not follow it before the first."""
-    first_s = rules.assumed_delay_s - (flight.step - seat.alert_step)
+    first_s = rules.assumed_delay_s - (state.step - seat.alert_step)
     logic = rules.tcas_ii
     return Response(max(logic.assumed_delay_s, first_s), logic.assumed_acceleration_fps2)
 
@@ -138,7 +144,7 @@ def _later_response(flight: SequentialFlight, seat: SequentialSeat, rules: Rules
 @kernel
 def _is_clear(seat: SequentialSeat, reading: Reading, held_s: int, limits: Thresholds) -> bool:
     """Counts the steps in a row at which the intruder is out of range."""
-    contact = seat.contact
+    contact = urgent_contact(seat)
     in_range = is_within_range(reading, limits)
     contact.steps_out_of_range = 0 if in_range else contact.steps_out_of_range + 1
     return contact.steps_out_of_range >= CLEAR_AFTER_TESTS and held_s >= STEADY_S
@@ -159,7 +165,7 @@ def _needs_increase(
     seat: SequentialSeat, gives_ft: float, seen: Geometry, reading: Reading, rules: Rules
 ) -> bool:
     """Whether the usual rate gives too little, at a time when a greater one can still help."""
-    within_s = threats.later_limits(reading, rules).increase_within_s
+    within_s = threats.tcas_ii_limits(reading, rules).increase_within_s
     is_short = seat.strength == USUAL and gives_ft < INCREASE_UNDER_FT
     is_time = INCREASE_UNTIL_S <= seen.true_tau_s <= within_s
     return is_short and is_time and _would_last(seat, STRONG, rules)

@@ -1,7 +1,7 @@
 """When `tcas-ii` announces traffic, and when an intruder is a threat."""
 
 from tcas_env.model.compiler import kernel
-from tcas_env.model.rules import LaterThresholds, Rules, Thresholds
+from tcas_env.model.rules import Rules, TcasIIThresholds, Thresholds
 from tcas_env.model.sensors import Reading
 from tcas_env.model.tcas import (
     is_within_altitude,
@@ -14,18 +14,26 @@ NEARLY_LEVEL_FPS = 10.0
 DIVERGING_FPS = 25.0  # twice the noise of the tracked range rate
 SLOWEST_CLOSING_FPS = 10.0
 LEAST_ACCELERATION_FPS2 = 1.5
+NO_TRAFFIC_S = 1e6
 
 
 @kernel
-def later_limits(reading: Reading, rules: Rules) -> LaterThresholds:
+def tcas_ii_limits(reading: Reading, rules: Rules) -> TcasIIThresholds:
     return rules.tcas_ii.levels[max(level_at(reading.own_altitude_ft, rules.tcas_ii), 0)]
 
 
 @kernel
 def is_traffic(reading: Reading, rules: Rules) -> bool:
     """The range and altitude tests, with the traffic advisory's wider thresholds."""
-    limits = later_limits(reading, rules)
+    limits = tcas_ii_limits(reading, rules)
     return is_within_range(reading, limits) and is_within_altitude(reading, limits, limits.tau_s)
+
+
+@kernel
+def urgency_s(reading: Reading, rules: Rules) -> float:
+    """What intruders are ranked by: the time to go, with all traffic before any other aircraft."""
+    to_go_s = reading.range_ft / -closing(reading).range_rate_fps
+    return to_go_s if is_traffic(reading, rules) else to_go_s + NO_TRAFFIC_S
 
 
 @kernel
@@ -54,7 +62,7 @@ def _vertical_tau_s(reading: Reading, own_fps: float, limits: Thresholds, rules:
     their_fps = own_fps + reading.relative_rate_fps
     is_slower = own_fps * their_fps > 0 and abs(own_fps) < abs(their_fps)
     if abs(own_fps) <= NEARLY_LEVEL_FPS or is_slower:
-        return later_limits(reading, rules).tvthr_s
+        return tcas_ii_limits(reading, rules).tvthr_s
     return limits.tau_s
 
 

@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tcas_env.arrays import Floats32
-from tcas_env.model.compiler import kernel
+from tcas_env.arrays import Bools, Floats32
+from tcas_env.model.compiler import batch_kernel, kernel
 from tcas_env.model.kinematics import load
 from tcas_env.model.layout import Layout, plain, write_scaled
 from tcas_env.model.observation import TIME_SCALE_S
 from tcas_env.model.rules import Rules
-from tcas_env.model.sequential.advisories import least_rate_fps
-from tcas_env.model.sequential.records import SequentialFlight
-from tcas_env.model.sequential.surveillance import tracked_reading
+from tcas_env.model.sequential.advisories import advisory_at, allowed, index_of, least_rate_fps
+from tcas_env.model.sequential.records import SequentialState, urgent_contact, urgent_seat
+from tcas_env.model.sequential.surveillance import urgent_reading
+from tcas_env.names import ADVISORIES
 
 RADIO_CEILING_FT = 2_500.0  # a radio altimeter reads no higher
 
@@ -60,33 +61,31 @@ SCALES = UnitObservation(
 )
 LAYOUT = Layout(SCALES._asdict(), ())
 _INVERSE_SCALES = 1 / LAYOUT.scales
+_SENSE, _HEIGHT = map(LAYOUT.names.index, ("advisory_sense", "radio_altitude_ft"))
 
 
 @kernel
-def observe_tracks(flight: SequentialFlight, index: int, rules: Rules, out: Floats32) -> None:
-    seat, other, reading = (
-        flight.seats[index],
-        flight.seats[1 - index],
-        tracked_reading(flight, index),
-    )
-    bearing_rad = seat.contact.bearing_rad.value - load(seat.aircraft).heading_rad
+def observe_tracks(state: SequentialState, index: int, rules: Rules, out: Floats32) -> None:
+    seat, other = state.seats[index], state.seats[urgent_seat(state, index)]
+    contact, reading = urgent_contact(seat), urgent_reading(state, index)
+    bearing_rad = contact.bearing_rad.value - load(seat.aircraft).heading_rad
     stands = seat.sense != 0
     entries = UnitObservation(
         reading.range_ft,
         reading.range_rate_fps,
-        seat.contact.range_ft.acceleration,
+        contact.range_ft.acceleration,
         math.cos(bearing_rad),
         math.sin(bearing_rad),
-        seat.contact.bearing_rad.rate,
+        contact.bearing_rad.rate,
         reading.relative_altitude_ft,
         other.altitude_ft.rate,
         reading.own_altitude_ft,
         seat.altitude_ft.rate,
         1.0 * seat.sense,
         least_rate_fps(seat.strength, rules),
-        1.0 * (flight.step - seat.alert_step) * stands,
-        1.0 * (flight.step - seat.change_step) * stands,
-        1.0 * seat.contact.heard_sense,
+        1.0 * (state.step - seat.alert_step) * stands,
+        1.0 * (state.step - seat.change_step) * stands,
+        1.0 * contact.heard_sense,
         min(max(1.0 * math.floor(load(seat.aircraft).z_ft), 0.0), RADIO_CEILING_FT),
     )
     write_scaled(entries, _INVERSE_SCALES, out)
@@ -107,3 +106,21 @@ def are_raw(observations: Floats32) -> bool:
     is_unit = np.allclose(np.hypot(seen["bearing_cos"], seen["bearing_sin"]), 1, atol=1e-3)
     senses = seen["advisory_sense"], seen["intruder_sense"]
     return is_unit and bool(np.isin(senses, (-1, 0, 1)).all())
+
+
+def action_masks(observations: ArrayLike) -> Bools:
+    """Returns which `ADVISORIES` are allowed: shape (7,) for one observation, (n, 7) for n."""
+    given = LAYOUT.checked(observations)
+    seen = np.ascontiguousarray(np.atleast_2d(given))
+    masks = np.empty((len(seen), len(ADVISORIES)), np.bool_)
+    _mask(seen, masks)
+    return masks if given.ndim == 2 else masks[0]
+
+
+@batch_kernel
+def _mask(observations: Floats32, masks: Bools) -> None:
+    for row in range(len(masks)):
+        height_ft = np.rint(observations[row, _HEIGHT] * RADIO_CEILING_FT)
+        is_first = observations[row, _SENSE] == 0
+        for index in range(masks.shape[1]):
+            masks[row, index] = index_of(allowed(advisory_at(index), height_ft, is_first)) == index

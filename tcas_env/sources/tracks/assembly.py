@@ -13,9 +13,9 @@ from tcas_env.sources.paths import approach_of, plan_of
 from tcas_env.sources.recorded import Distances, Portrait
 from tcas_env.sources.tracks import timing
 from tcas_env.sources.tracks.notes import Notes, counted, listed
-from tcas_env.sources.tracks.portraits import portrait_of
 from tcas_env.sources.tracks.resampling import FlatPair, flat_pair, path_of
 from tcas_env.sources.tracks.track import TrackGroup
+from tcas_env.sources.tracks.track_plots import portrait_of
 
 
 def encounters_of(

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from tcas_env import Model, evaluate
-from tcas_env.engine.mix import seat_pilots
-from tcas_env.engine.one_shot_advisors import unit_inputs
+from tcas_env.engine.advisor_inputs import one_shot_inputs
 from tcas_env.engine.simulation import CALLER, Simulation
 from tcas_env.engine.world import World
 from tcas_env.harness.table import tabulate
 from tcas_env.names import AGENTS, UNITS
+from tcas_env.policies.mixes import seat_pilots
 
 ROLES = (*AGENTS, *UNITS)
 SUBSETS = list(chain.from_iterable(combinations(ROLES, size) for size in range(5)))
@@ -30,7 +30,7 @@ def played(left, skip_idle, count=60, **options):
         for role, own in due.items():
             seat = int(role[-1])
             if role in UNITS:
-                inputs = unit_inputs(simulation.flights, own)
+                inputs = one_shot_inputs(simulation.records, own, world.model)
                 simulation.answers[own, seat] = world.model.advise(*inputs)
             else:
                 seen, seeds = simulation.observe(own, seat), simulation.pilot_seeds(own, seat)

@@ -10,7 +10,7 @@ from browser import HOSTILE, PHONE, call, chromium, fits_its_window, number, ser
 from playing import assert_environment_agrees, run_for
 
 from tcas_env import load_results
-from tcas_env.harness.played import played_run
+from tcas_env.harness.human_runs import played_run
 
 
 @pytest.fixture(scope="module")

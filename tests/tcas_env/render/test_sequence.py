@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from tcas_env import encounter_v0, evaluate
-from tcas_env.engine.episode import Episode
-from tcas_env.engine.mix import seat_pilots
+from tcas_env.engine.rollout import Episode
 from tcas_env.engine.world import World
+from tcas_env.policies.mixes import seat_pilots
 from tcas_env.render import captions, style
 from tcas_env.render.charts import SequenceChart
 from tcas_env.render.framing import Framing
@@ -43,5 +43,5 @@ def test_every_frame_equals_a_full_redraw():
     while env.agents:
         env.step({"pilot_0": 0.4, "pilot_1": 0.4})
         frame = env.render()
-        if env.simulation.flights["step"].item() % 9 == 0 or not env.agents:
+        if env.simulation.records["step"].item() % 9 == 0 or not env.agents:
             assert np.array_equal(frame, env._episodes._viewers[0]._scene.redraw())

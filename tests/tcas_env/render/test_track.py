@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from tcas_env import evaluate
-from tcas_env.engine.episode import Episode
-from tcas_env.engine.mix import seat_pilots
+from tcas_env.engine.rollout import Episode
 from tcas_env.engine.world import World
-from tcas_env.model.flight import NMAC
+from tcas_env.model.encounter import NMAC
+from tcas_env.policies.mixes import seat_pilots
 from tcas_env.render import captions, style
 from tcas_env.render.charts import CLIMB, RateChart, SeparationChart
 from tcas_env.render.framing import Framing

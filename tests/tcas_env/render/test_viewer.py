@@ -64,7 +64,7 @@ def test_a_reset_leaves_nothing_of_the_last_encounter():
 
 def test_skipped_idle_steps_are_drawn_too():
     skipping = started(skip_idle=True)
-    stepping = started(int(skipping.simulation.flights["step"][0]))
+    stepping = started(int(skipping.simulation.records["step"][0]))
     assert stepping.simulation.can_move.any()
     assert np.array_equal(skipping.render(), stepping.render())
 

@@ -15,7 +15,7 @@ from tcas_env.sources import open_source
 from tcas_env.sources.files import write_csv
 from tcas_env.sources.paths import paths_of
 from tcas_env.sources.tracks.pairs import LoneAircraftError
-from tcas_env.sources.tracks.portraits import lone_portrait
+from tcas_env.sources.tracks.track_plots import lone_portrait
 
 
 def straight(seconds=101):

@@ -1,0 +1,48 @@
+"""What an advisor in Python is given, from the records of the encounters that wait for it."""
+
+from typing import Any
+
+import numpy as np
+
+from tcas_env.arrays import Ints, Records
+from tcas_env.engine import kernels
+from tcas_env.model import Model
+from tcas_env.model.kinematics import STATE_FIELDS
+from tcas_env.model.sequential import tracks
+from tcas_env.model.streams import branches
+from tcas_env.policies.advisors import Conflicts
+
+_STATE, _RATE = slice(len(STATE_FIELDS)), STATE_FIELDS.index("vertical_rate_fps")
+
+
+def one_shot_inputs(records: Records, rows: Ints, model: Model) -> tuple[Any, ...]:
+    """The reading, the intruder's intent and own vertical rate of each unit that is asked."""
+    seats, asked = records["seats"], records["asked"][rows]
+    intents = np.sign(seats["advisory_fps"][rows, 1 - asked])
+    return seats["reading"][rows, asked], intents, seats["aircraft"][rows, asked, _RATE]
+
+
+def sequential_inputs(records: Records, rows: Ints, model: Model) -> tuple[Any, ...]:
+    """The observation and the seed of each unit that is asked."""
+    asked = records["asked"][rows]
+    observations = np.empty((1, len(rows), tracks.LAYOUT.size), np.float32)
+    kernels.observe_units(records, rows, asked, model.rules, observations)
+    calls = model.game.aircraft * records["step"][rows] + asked
+    return observations[0], branches(records["advisor_key"][rows], calls)
+
+
+def new_conflicts(records: Records, rows: Ints, model: Model) -> tuple[Ints, Ints, Conflicts]:
+    """The rows and seats that have just got their encounter's second advisory, for a turn."""
+    seats = records["seats"]
+    just_advised = seats["advisory_step"][rows] == records["step"][rows, None]
+    at, second = np.nonzero(just_advised & ~seats["was_first"][rows])
+    rows = rows[at]
+    in_order = rows[:, None], np.column_stack([1 - second, second])
+    conflicts = Conflicts(
+        states=seats["aircraft"][..., _STATE][in_order],
+        first_states=records["at_first_advisory"][rows, :, _STATE],
+        elapsed_s=np.diff(seats["advisory_step"][in_order])[:, 0] * model.config.kinematics.step_s,
+        advisories_fps=seats["advisory_fps"][in_order],
+        seeds=records["advisor_key"][rows],
+    )
+    return rows, second, conflicts

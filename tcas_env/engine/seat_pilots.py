@@ -1,0 +1,55 @@
+"""The pilots that the engine calls for one seat: which one flies each slot, and their memory."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tcas_env.arrays import Ints, Keys
+from tcas_env.policies.memory import Memory
+from tcas_env.policies.mixes import PilotMix
+from tcas_env.policies.pilots import CheckedPilot
+
+
+class SeatPilots:
+    """A mix of pilots in one seat of `size` slots. A pilot's memory is separate for each seat."""
+
+    def __init__(self, mix: PilotMix, seat: int, size: int) -> None:
+        self._seat = seat
+        self._members: list[tuple[CheckedPilot, Memory]] = []
+        self._member_of = np.full(size, -1)
+        self.drawn = np.zeros(size, np.int64)
+        """Each slot's pilot, as an index into the mix that it was drawn from."""
+        self.change(mix)
+
+    def change(self, mix: PilotMix) -> None:
+        """Sets the mix for new episodes. Running episodes keep their pilots."""
+        started = self._member_of >= 0
+        busy, self._member_of[started] = np.unique(self._member_of[started], return_inverse=True)
+        self._mix, self._first_of_mix = mix, len(busy)
+        self._members = [self._members[index] for index in busy]
+        self._members += [(pilot, Memory(len(self.drawn))) for pilot in mix.pilots]
+        self._remembers = any(pilot.policy.has_memory for pilot in mix.pilots)
+        self.sees_idle_steps = any(pilot.policy.sees_idle_steps for pilot, _ in self._members)
+        self._decision_steps = np.array([pilot.decision_steps for pilot in mix.pilots])
+
+    def start(self, rows: Ints, keys: Keys, episodes: Ints) -> None:
+        """Draws the pilots of new episodes, and resets their memory. `episodes` is by slot."""
+        self.drawn[rows] = drawn = self._mix.draw(keys, self._seat)
+        self._member_of[rows] = drawn + self._first_of_mix
+        if self._remembers:
+            for pilot, memory, own in self.groups(rows, rows):
+                if pilot.policy.has_memory:
+                    pilot.policy.reset_state(memory, own, episodes[own])
+
+    def decision_steps(self, rows: Ints) -> Ints:
+        """The steps between the decisions of the pilots that these rows have just drawn."""
+        steps: Ints = self._decision_steps[self.drawn[rows]]
+        return steps
+
+    def groups(self, moving: Ints, flying: Ints) -> Iterator[tuple[CheckedPilot, Memory, Ints]]:
+        """Yields each pilot that must be called, with its memory and its rows."""
+        for index, (pilot, memory) in enumerate(self._members):
+            rows = flying if pilot.policy.sees_idle_steps else moving
+            own = rows if len(self._members) == 1 else rows[self._member_of[rows] == index]
+            if len(own):
+                yield pilot, memory, own

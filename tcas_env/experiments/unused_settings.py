@@ -1,0 +1,45 @@
+"""Detects a varied setting that the pilots or the advisor never read."""
+
+from collections.abc import Mapping
+
+from tcas_env.harness.players import reads_setting
+from tcas_env.harness.run import Run, Setup
+from tcas_env.policies.mixes import members_of
+from tcas_env.specs import split_spec
+
+
+def why_unread(key: str, setup: Setup, run: Run, *, partner: bool = True) -> str | None:
+    """Explains why varying this setting has no effect on behaviour, or returns None if it has one.
+
+    Most settings are rules of the world and always apply. The TCAS settings apply only if the
+    advisor reads them. The utility weights change a flight only if a pilot reasons with them.
+    `run` is made from `setup`. With `partner=False`, only the pilot in seat 0 is considered.
+    """
+    advisor = run.world.advisor
+    if key.startswith("advisor_reward."):
+        return f"{key} is never read by a run. It changes only the reward of advisor_v0."
+    if advisor.logic is None and key in split_spec(advisor.name)[1]:
+        return f"The advisor {advisor.name} never reads {key}, since its own option overrides it."
+    if key.startswith(("tcas.", "tcas_ii.")) and key != "tcas.equipped" and advisor.replaces_tcas:
+        if not reads_setting(setup.advisor, advisor.logic, key, "advisor"):
+            return (
+                f"The advisor {advisor.name} never reads {key}, so its values change only what "
+                "reasoning pilots imagine. An advisor reads settings if it is given by name and "
+                "takes a `model`."
+            )
+    elif key.startswith("utility."):
+        seats = list(zip(setup.pilots, run.pilots.values(), strict=False))[: 1 + partner]
+        pilots = [
+            pair
+            for given, mix in seats
+            for pair in zip(
+                given if isinstance(given, Mapping) else members_of(given), mix.pilots, strict=True
+            )
+        ]
+        if not any(reads_setting(given, made.pilot, key, "pilot") for given, made in pilots):
+            names = " or ".join(dict.fromkeys(made.name for _, made in pilots))
+            return (
+                f"{key} is never read by {names}. The weights then change only how flights are "
+                "scored, not the flights. Give the name of a pilot that reasons, such as level-2."
+            )
+    return None

@@ -1,0 +1,56 @@
+"""What differs between the games, outside their compiled phases. `Model.game` is one of these."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from tcas_env.config import Config
+from tcas_env.model import observation
+from tcas_env.model.encounter import EncounterState
+from tcas_env.model.layout import Layout
+from tcas_env.model.sequential.records import sequential_state
+
+MINI_TCAS, TCAS_II = "mini-tcas", "tcas-ii"
+
+
+@dataclass(frozen=True)
+class Game:
+    name: str
+    state: type[EncounterState]
+    """The record of an encounter. Its class selects the compiled phases."""
+    layout: Layout
+    """The names and scales of a pilot's observation."""
+    default_advisor: str
+    seat_columns: Mapping[str, str]
+    """The result table's columns that depend on the game, and the seat's field for each."""
+    has_events: bool
+    """Whether advisories and moves change during an encounter."""
+
+    @property
+    def aircraft(self) -> int:
+        return int(self.state.dtype["seats"].shape[0])
+
+
+ONE_SHOT = Game(
+    name="one-shot",
+    state=EncounterState,
+    layout=observation.ONE_SHOT,
+    default_advisor=MINI_TCAS,
+    seat_columns={"advisory_fps": "advisory_fps"},
+    has_events=False,
+)
+SEQUENTIAL = Game(
+    name="sequential",
+    state=sequential_state(2),
+    layout=observation.SEQUENTIAL,
+    default_advisor=TCAS_II,
+    seat_columns={
+        "advisory_fps": "first_advisory_fps",
+        "advisory_words": "first_words",
+        **{name: name for name in ("reversals", "strengthenings", "deviation_ft")},
+    },
+    has_events=True,
+)
+
+
+def game_of(config: Config) -> Game:
+    return SEQUENTIAL if config.sequential else ONE_SHOT

@@ -1,0 +1,1 @@
+"""Loading and calling anybody's pilot or advisor. Nothing here simulates an encounter."""

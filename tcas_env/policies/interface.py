@@ -1,0 +1,50 @@
+"""A role's observations and actions, which trained models are checked against."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from tcas_env.arrays import Floats
+
+
+class Interface(NamedTuple):
+    """A role's observations and actions, without any wrapper."""
+
+    observation_space: Any
+    action_space: Any
+    action_scale: Floats | None = None
+    """The physical value of an action of 1."""
+    is_raw: Callable[[Any], bool] | None = None
+    """Tests whether a batch of observations could be the environment's own, unchanged."""
+    older: "Interface | None" = None
+    """The one-shot game's interface, whose observation is a prefix of this one."""
+    masks: Callable[[Any], Any] | None = None
+    """The actions that are allowed, for a batch of observations."""
+    has_idle_steps: bool = True
+    """Whether there are steps at which the role's action does not count."""
+
+    def for_inputs(self, shape: tuple[int, ...]) -> "Interface":
+        """Returns `older` if only its observations, or stacks of them, fit this input shape."""
+        size = math.prod(shape)
+        if self.older is None or size % self.older.observation_space.shape[0]:
+            return self
+        return self.older if size % self.observation_space.shape[0] else self
+
+
+class Wrapped(ABC):
+    """A model behind the wrappers that it was trained with."""
+
+    @property
+    @abstractmethod
+    def warnings(self) -> list[str]:
+        """Reasons to doubt that it acts as it did in training."""
+
+    @property
+    @abstractmethod
+    def parts(self) -> list[Any]:
+        """The objects that may be defined in a user's module, which a cluster's workers need."""
+
+    @abstractmethod
+    def check_interface(self, interface: Interface) -> None:
+        """Raises `InputError` if the role differs from that of training."""

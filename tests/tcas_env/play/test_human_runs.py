@@ -1,0 +1,158 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from browser import number
+from command_line import tcas
+from playing import advised, assert_environment_agrees, fly_through, run_for
+
+from tcas_env import InputError, Model, PolicyError, Replay, calibrate, evaluate, load_results
+from tcas_env.harness import store
+from tcas_env.harness.human_runs import played_run
+from tcas_env.play.sitting import Lever, Sitting
+
+GAMES = {
+    "once": "paper",
+    "continuous": {"control": "continuous"},
+    "sequential": "sequential",
+    "turns": {"horizontal.advisor": "maintain"},
+    "short steps": {"kinematics.step_s": 0.1},
+}
+
+
+def play(folder, count, choose=advised, **options):
+    run = run_for(**options)
+    with played_run(folder, run) as played:
+        sitting = Sitting(run, played.next_episode, played.add)
+        return [fly_through(sitting, choose) for _ in range(count)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("config", GAMES.values(), ids=GAMES)
+def test_hands_off_stores_the_run_of_the_pilot_who_ignores(tmp_path, config):
+    play(tmp_path, 1, lambda _: Lever(), config=config, seed=4)
+    play(tmp_path, 1, lambda _: Lever(), config=config, seed=4)  # a second sitting adds to it
+    played = load_results(tmp_path)
+    flown = evaluate(["ignore", "level-1"], 2, 4, config=config, record=True)
+    for name in ["table", "trajectories", *["events"] * (config == "sequential")]:
+        pd.testing.assert_frame_equal(getattr(played, name), getattr(flown, name))
+    assert played.summary() == flown.summary() | {"pilots": ["human", "level-1"]}
+
+
+@pytest.mark.parametrize("partner", ["level-1", "ignore"])
+def test_a_played_episode_is_the_environments_and_replays(tmp_path, partner):
+    def restless(view):
+        return Lever(view["step"] % 7 * 10.0 - 30)
+
+    views = play(tmp_path, 2, restless, config="sequential", partner=partner)[1]
+    results, replay = load_results(tmp_path), Replay.from_run(tmp_path, 1)
+    assert_environment_agrees(results, 1)
+    shown, again = views[-1]["debrief"]["reel"], replay.reel()
+    assert (again["takes"], again["notes"]) == (shown["takes"][:1], [])
+    assert replay._tracks()[0].least_distance_ft == results.table["least_distance_ft"][1]
+    with pytest.raises(InputError, match="no other outcomes"):
+        replay.save_fan(tmp_path / "fan.png")
+    with pytest.raises(InputError, match="A person flew pilot_0"):
+        Replay.from_run(tmp_path, 1, pilots="obedient")
+
+
+def test_the_view_holds_the_pilots_noisy_observation_and_no_truth(tmp_path):
+    views = play(tmp_path, 1, config="sequential")[0][:-1]
+    steps = load_results(tmp_path).trajectories.query("seat == 0")
+    seen = Model.decode(np.stack(steps["observation"]))
+    for ours, theirs in (("altitude_ft", "altitude_ft"), ("above_ft", "intruder_above_ft")):
+        assert [view["cockpit"][ours] for view in views] == np.rint(seen[theirs]).tolist()
+    assert set(views[20]) == {
+        *("episode", "step", "time_s", "tick_s", "cockpit", "range_nm", "can_move", "has_moved"),
+        *("commanded", "lever", "debrief"),
+    }
+
+
+def test_the_rivals_end_as_in_their_own_runs_or_are_left_out_with_a_reason():
+    takes = fly_through(Sitting(run_for(seed=2), 3))[-1]["debrief"]["reel"]["takes"]
+    for take, name in zip(takes[1:], ("obedient", "level-2", "ppo"), strict=True):
+        own, table = take["seats"][0], evaluate([name, "level-1"], 4, 2).table
+        assert (own["name"], number(own["utility"])) == (name, round(table["utility_0"][3], 1))
+    reel = fly_through(Sitting(run_for(advisor="maintain"), 0))[-1]["debrief"]["reel"]
+    assert len(reel["takes"]) == 3
+    assert reel["notes"][0].startswith("ppo is left out")
+
+
+def test_a_folder_takes_only_more_of_its_own_run(tmp_path):
+    class Partner:
+        rate = 0.5
+
+        def act(self, observations):
+            return np.full(len(observations), self.rate)
+
+    play(tmp_path, 1, partner=Partner())
+    before = load_results(tmp_path).table
+    with pytest.raises(InputError, match="seed is 0 there and 1 here"):
+        play(tmp_path, 1, partner=Partner(), seed=1)
+    with pytest.raises(InputError, match="played is True there"):
+        evaluate(["obedient", Partner()], 2, record=True, out=tmp_path)
+    Partner.rate = -0.5
+    with pytest.raises(InputError, match="now ends differently"):
+        play(tmp_path, 1, partner=Partner())
+    pd.testing.assert_frame_equal(load_results(tmp_path).table, before)
+
+
+def test_an_encounter_that_cannot_be_written_is_kept_until_it_can(tmp_path, monkeypatch):
+    def full(*_, **__):
+        raise OSError(28, "No space left on device")
+
+    with played_run(tmp_path, run := run_for()) as played:
+        sitting = Sitting(run, 0, played.add)
+        with monkeypatch.context() as patch:
+            patch.setattr(store.pq, "write_table", full)
+            debrief = fly_through(sitting)[-1]["debrief"]
+        assert not debrief["stored"]
+        assert "No space left" in debrief["reel"]["notes"][0]
+        assert fly_through(sitting)[-1]["debrief"]["stored"]
+        assert load_results(tmp_path).table["episode"].tolist() == [0, 1]
+
+
+def test_a_partner_who_fails_starts_the_encounter_again():
+    sitting = Sitting(run_for(lambda _: 1 / 0), 0)
+    with pytest.raises(PolicyError, match=r"ZeroDivisionError.*starts again"):
+        fly_through(sitting)
+    assert sitting.view()["step"] == 0
+
+
+@pytest.mark.slow
+def test_a_played_run_is_a_calibrations_target(tmp_path):
+    def wayward(view):
+        return Lever(advised(view).rate_fps * (1, 0.6, 0.6, -1)[view["episode"] % 4])
+
+    play(tmp_path, 8, wayward, config="boston", partner="obedient")
+    responses = load_results(tmp_path).table["compliance_0"].astype(str)
+    shares = responses[responses != "none"].value_counts(normalize=True)
+    pilot = "level-1,samples=2"
+    fit = tcas(
+        "calibrate", "--target", tmp_path, "--pilot", pilot, "--episodes", 100, "--json"
+    ).json
+    assert len(shares) == 3
+    assert fit["target"] == pytest.approx(shares.to_dict())
+    assert any(f"{sum(responses != 'none')} responses of human" in t for t in fit["warnings"])
+    percentages = [100 * share for share in fit["target"].values()]
+    plain = calibrate(percentages, 100, pilot=pilot, partner="obedient", config="boston")
+    assert json.loads(json.dumps(plain.summary()))["fitted"] == fit["fitted"]
+
+    other = calibrate(tmp_path, 100, pilot=pilot, config={"moves.delay_s": 2})
+    assert any("other settings than the target run's: moves.delay_s" in t for t in other.warnings)
+
+
+def test_a_target_that_holds_no_responses_is_refused(tmp_path):
+    evaluate("obedient", 2, config={"tcas.equipped": (False, True)}, out=tmp_path / "run")
+    for name, message in (("run", "nothing to fit"), ("", "holds no run"), ("x", "is neither")):
+        ran = tcas("calibrate", "--target", tmp_path / name)
+        assert (ran.status, message in ran.err) == (2, True)
+
+
+def test_the_browser_page_writes_a_small_replay_and_reads_a_persons_moves(run_page, tmp_path):
+    play(tmp_path / "runs" / "me", 2, config="sequential")
+    names = run_page("docs/browser.md")
+    assert len(names["observations"]) == len(names["actions"]) > 10
+    assert Model.decode(names["observations"])["can_move"].all()
+    assert (tmp_path / "episode.html").stat().st_size < 300_000
