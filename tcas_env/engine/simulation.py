@@ -16,7 +16,6 @@ from tcas_env.model.encounter import ADVISE, FLYING, NOBODY
 from tcas_env.model.sensors import Truth
 from tcas_env.model.sequential import tracks
 from tcas_env.model.streams import Purpose, branches, episode_keys
-from tcas_env.names import AGENTS, UNITS
 from tcas_env.policies.memory import Memory
 from tcas_env.policies.mixes import PilotMix
 from tcas_env.policies.one_shot_advisors import OneShotAdvisor
@@ -74,7 +73,7 @@ class Simulation:
         self.actions = np.zeros((size, aircraft, 2), np.float32)
         self.fallbacks, self.imagined_worlds = np.zeros((2, size, aircraft), np.int64)
 
-        pilots, units = AGENTS[:aircraft], UNITS[:aircraft]
+        pilots, units = game.pilots, game.units
         players = {**dict.fromkeys(pilots, CALLER), **(roles or {})}
         self._callers = [role for role, player in players.items() if player is CALLER]
         mixes = {seat: players[role] for seat, role in enumerate(pilots)}
@@ -116,7 +115,7 @@ class Simulation:
             pilots_keys = np.where(variants, branches(keys, np.negative(variants) - 1), keys)
         source, step_s = self.world.source, self.world.model.config.kinematics.step_s
         encounters = source.draw(branches(keys, Purpose.GEOMETRY), self.episodes[rows])
-        states = checked_states(encounters, source.name, len(rows), step_s)
+        states = checked_states(encounters, source.name, len(rows), step_s, self._game.aircraft)
         kernels.start(self.records, rows, states, keys, pilots_keys, self._rules)
         self.records["closest_s"][rows] = encounters.closest_s
         self._plans.assign(self.records, rows, encounters.plans)
@@ -141,11 +140,13 @@ class Simulation:
 
     def due(self, rows: Ints, role: str) -> Bools:
         """Returns a mask of the rows in which the next `step` uses this role's action."""
-        if role in UNITS:
+        if role in self._game.units:
             asked = self.records["asked"][rows]
-            is_asked = asked != NOBODY if self._answer_at_once else asked == UNITS.index(role)
+            is_asked = (
+                asked != NOBODY if self._answer_at_once else asked == self._game.units.index(role)
+            )
             return np.asarray(is_asked)
-        return np.asarray(self.seats["is_due"][:, AGENTS.index(role)][rows])
+        return np.asarray(self.seats["is_due"][:, self._game.pilots.index(role)][rows])
 
     def observe(self, rows: Ints, seat: int) -> Floats32:
         """One pilot's observations, in a new array."""
@@ -273,7 +274,7 @@ class Simulation:
 
     def _ask_pilots(self, rows: Ints) -> None:
         for seat, pilots in self.seat_pilots.items():
-            moving = flying = rows[self.due(rows, AGENTS[seat])]
+            moving = flying = rows[self.due(rows, self._game.pilots[seat])]
             if pilots.sees_idle_steps:
                 flying = self.flying(rows[self._is_observed(rows)])
             for pilot, memory, own in pilots.groups(moving, flying):

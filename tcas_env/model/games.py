@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from tcas_env.config import Config
 from tcas_env.model import observation
@@ -25,9 +27,23 @@ class Game:
     has_events: bool
     """Whether advisories and moves change during an encounter."""
 
-    @property
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy is the same object, so games can be compared by identity, also on a cluster."""
+        return _named, (self.name,)
+
+    @cached_property
     def aircraft(self) -> int:
         return int(self.state.dtype["seats"].shape[0])
+
+    @cached_property
+    def pilots(self) -> tuple[str, ...]:
+        """The pilots' roles, by seat."""
+        return tuple(f"pilot_{seat}" for seat in range(self.aircraft))
+
+    @cached_property
+    def units(self) -> tuple[str, ...]:
+        """The TCAS units' roles, by seat."""
+        return tuple(f"tcas_{seat}" for seat in range(self.aircraft))
 
 
 ONE_SHOT = Game(
@@ -53,4 +69,8 @@ SEQUENTIAL = Game(
 
 
 def game_of(config: Config) -> Game:
-    return SEQUENTIAL if config.sequential else ONE_SHOT
+    return _named(config.game)
+
+
+def _named(name: str) -> Game:
+    return SEQUENTIAL if name == SEQUENTIAL.name else ONE_SHOT

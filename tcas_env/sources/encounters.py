@@ -74,11 +74,13 @@ def warnings_of(source: Source) -> list[str]:
     return [given] if isinstance(given, str) else list(map(str, given))
 
 
-def checked_states(encounters: Encounters, name: str, count: int, step_s: float = 1) -> Floats:
+def checked_states(
+    encounters: Encounters, name: str, count: int, step_s: float = 1, aircraft: int = 2
+) -> Floats:
     """Validates a draw, since kernels check no bounds, and returns its initial states."""
     states = np.array(encounters.states, np.float64, order="C")
-    if states.shape != (count, 2, 7):
-        raise InputError(f"{name} drew states of shape {states.shape}, not {(count, 2, 7)}.")
+    if states.shape != (shape := (count, aircraft, 7)):
+        raise InputError(f"{name} drew states of shape {states.shape}, not {shape}.")
     if not (np.isfinite(states).all() and np.isfinite(encounters.closest_s).all()):
         raise InputError(f"{name} drew an encounter that contains NaN or infinity.")
     if (plans := encounters.plans) is not None:
@@ -87,8 +89,10 @@ def checked_states(encounters: Encounters, name: str, count: int, step_s: float 
         inside = (np.minimum(plans.start, plans.seconds) >= 0) & (
             plans.start + plans.seconds <= len(plans.rates)
         )
-        if plans.rates.shape[1:] != (2, 3) or not inside.all():
-            raise InputError("A source's plans must be slices of a table of shape (rows, 2, 3).")
+        if plans.rates.shape[1:] != (aircraft, 3) or not inside.all():
+            raise InputError(
+                f"A source's plans must be slices of a table of shape (rows, {aircraft}, 3)."
+            )
         if not np.isfinite(_rows_in_use(plans)).all():
             raise InputError(f"{name} drew a flight plan that contains NaN or infinity.")
     for what, values in (("weights", encounters.weights), ("labels", encounters.labels)):
