@@ -10,7 +10,7 @@ from tcas_env.arrays import Floats, Floats32, Ints, Keys, Records
 from tcas_env.checks import checked_seed
 from tcas_env.errors import InputError
 from tcas_env.model import Model
-from tcas_env.model.observation import as_observations, entry
+from tcas_env.model.observation import as_observations, layout_of
 from tcas_env.model.streams import branches, seed_keys
 from tcas_env.policies.pilots import Choices, action_form
 
@@ -88,6 +88,13 @@ class BasePilot(ABC):
 
 def commands(observations: Floats32) -> Floats:
     """The moves that keep each pilot's commanded rates."""
-    return np.column_stack(
-        [entry(observations, "commanded_rate_fps"), entry(observations, "commanded_turn_rps")]
-    )
+    return moves_in(observations, "commanded_rate_fps", "commanded_turn_rps")
+
+
+def moves_in(observations: Floats32, rate: str, turn: str) -> Floats:
+    """Two entries of each observation as a move. A game whose layout has no such turn has none."""
+    layout, moves = layout_of(observations), np.zeros((len(observations), 2))
+    moves[:, 0] = layout.entry(observations, rate)
+    if turn in layout.names:
+        moves[:, 1] = layout.entry(observations, turn)
+    return moves

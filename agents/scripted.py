@@ -10,7 +10,7 @@ from tcas_env.model.observation import entry, layout_of
 from tcas_env.model.sequential.phases import plan_action
 from tcas_env.policies.pilots import Choices
 
-from .base import BasePilot, commands
+from .base import BasePilot, commands, moves_in
 
 
 class IgnoringPilot(BasePilot):
@@ -39,5 +39,5 @@ class ObedientPilot(BasePilot):
         self, observations: Floats32, seeds: ArrayLike | None = None, truth: Records | None = None
     ) -> Choices:
         advised = entry(observations, "has_advisory")[:, None] > 0.5
-        advice = [entry(observations, name) for name in ("advisory_fps", "advised_turn_rps")]
-        return self._choices(np.where(advised, np.column_stack(advice), commands(observations)))
+        advice = moves_in(observations, "advisory_fps", "advised_turn_rps")
+        return self._choices(np.where(advised, advice, commands(observations)))

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
-from typing import Any, Literal, Self, TypeAlias
+from itertools import product
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from tcas_env import setting_groups as groups
 from tcas_env.errors import InputError, suggest
@@ -21,9 +22,27 @@ ONLY_IN = {
         "tcas.look_ahead_s",
         "utility.fps_per_dps",
     ),
-    "sequential": ("advisor_reward.", "moves.later_delay_s", "surveillance.", "tcas_ii."),
+    "sequential": (
+        "advisor_reward.",
+        "kinematics.response",
+        "moves.ask",
+        "moves.later_delay_s",
+        "separation.ending",
+        "sight.kind",
+        "surveillance.",
+        "tcas_ii.",
+    ),
 }
 """Prefixes of the settings that only one game uses. The other game requires their defaults."""
+
+ONLY_WITH = {
+    ("kinematics.response", "filter"): ("kinematics.vertical_tau_s",),
+    ("kinematics.response", "acceleration"): ("kinematics.acceleration_g", "kinematics.strong_"),
+    ("separation.ending", "cleared"): ("separation.clearing_s",),
+    ("sight.kind", "direct"): ("noise.pilot.position_ft", "noise.pilot.heading_rad"),
+    ("sight.kind", "cockpit"): ("meetings", "sight."),
+}
+"""Prefixes of the settings that have an effect only while another setting has this value."""
 
 PRESETS: dict[str, dict[str, Any]] = {
     "paper": {},
@@ -32,6 +51,12 @@ PRESETS: dict[str, dict[str, Any]] = {
         "game": "sequential",
         "utility": {"safety": 30.5, "effort": 1.0, "obedience": 0.242},
     },
+}
+PRESETS["cockpit"] = PRESETS["sequential"] | {
+    "kinematics": {"response": "acceleration"},
+    "moves": {"ask": "when-effective"},
+    "separation": {"ending": "cleared"},
+    "sight": {"kind": "cockpit"},
 }
 
 
@@ -54,6 +79,8 @@ class Config(groups.Group):
     control: Literal["once", "continuous"] = "once"
     reward: Literal["utility", "welfare"] = "utility"
     advisor_reward: groups.AdvisorReward = groups.AdvisorReward()
+    sight: groups.Sight = groups.Sight()
+    meetings: Annotated[int, Field(ge=1, le=groups.MAX_MEETINGS, strict=True)] = 1
 
     def __init__(self, /, **settings: Any) -> None:
         try:
@@ -62,9 +89,10 @@ class Config(groups.Group):
             raise InputError(_explain(error)) from None
         if settings:
             flat = self.flat()
-            self._refuse_other_games(key for key in flat if flat[key] != _defaults()[key])
-            if len(settings) < len(type(self).model_fields):
-                self._refuse_control(settings)
+            changed = [key for key in flat if flat[key] != _defaults()[key]]
+            self._refuse_other_games(changed)
+            _refuse_unused(changed, flat)
+            self._refuse_control(settings)
 
     @model_validator(mode="after")
     def _check_across_groups(self) -> Self:
@@ -82,9 +110,9 @@ class Config(groups.Group):
 
     @classmethod
     def preset(cls, name: str) -> Self:
-        """Returns the preset `paper` (the default settings), `boston` or `sequential`.
+        """Returns the preset `paper` (the default settings), `boston`, `sequential` or `cockpit`.
 
-        In the last two, the utility weights are fitted to the compliance of real pilots.
+        In the last three, the utility weights are fitted to the compliance of real pilots.
         """
         if name not in PRESETS:
             raise InputError(f'"{name}" is not a preset. {suggest(str(name), PRESETS)}')
@@ -106,12 +134,17 @@ class Config(groups.Group):
             if key.startswith(ONLY_IN[other]):
                 raise InputError(
                     f"{key} belongs to the {other} game, and this is the {self.game} game. "
-                    f"Leave it out, or set game={other}."
+                    f"Leave it out, or use the preset {_preset_with(key, other)}."
                 )
 
     def _refuse_control(self, given: Mapping[str, Any]) -> None:
-        """Even its default, `once`, would mislead. Only a full list of settings may include it."""
-        self._refuse_other_games(given.keys() & {"control"})
+        """Even its default, `once`, would mislead. Only a full list of settings may include it.
+
+        A list is full if it names every group that the game had in release fbeb05e.
+        """
+        named = {key.partition(".")[0] for key in given}
+        if not named >= type(self).model_fields.keys() - {"sight", "meetings"}:
+            self._refuse_other_games(named & {"control"})
 
     def flat(self) -> dict[str, Any]:
         """Returns every setting under its dotted key, with JSON-serialisable values."""
@@ -137,8 +170,7 @@ class Config(groups.Group):
                 group = group[part]
             group[name] = value
         changed = type(self)(**settings)
-        if len(dict(_leaves(changes))) < len(known):
-            changed._refuse_control(changes)
+        changed._refuse_control(changes)
         return changed
 
 
@@ -165,6 +197,23 @@ def as_config(config: ConfigLike) -> Config:
 @cache
 def _defaults() -> dict[str, Any]:
     return Config().flat()
+
+
+def _refuse_unused(changed: Iterable[str], flat: Mapping[str, Any]) -> None:
+    for key, ((switch, value), prefixes) in product(changed, ONLY_WITH.items()):
+        if key != switch and key.startswith(prefixes) and flat[switch] != value:
+            raise InputError(
+                f"{key} has an effect only with {switch}={value}, as in the preset "
+                f"{'sequential' if _defaults()[switch] == value else 'cockpit'}, and here {switch} "
+                f"is {flat[switch]}."
+            )
+
+
+def _preset_with(key: str, game: str) -> str:
+    """The preset to suggest for a setting of this game."""
+    if game == "one-shot":
+        return "paper"
+    return "cockpit" if any(key == switch for switch, _ in ONLY_WITH) else "sequential"
 
 
 def _leaves(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

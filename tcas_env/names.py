@@ -8,6 +8,9 @@ UNITS = ("tcas_0", "tcas_1")
 COMPLIANCE = ("none", "full", "partial", "opposite")
 """How far a first move follows its advisory. It is "none" where the move is not judged."""
 
+RESPONSES = ("not judged", "full", "weak", "none", "opposite")
+"""What an aircraft flew, 8 to 10 s after its first Climb or Descend."""
+
 ADVISORIES = (
     "none",
     "do not descend",

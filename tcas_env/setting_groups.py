@@ -14,6 +14,8 @@ Seconds = Annotated[float, Field(ge=0, le=600, strict=True)]
 Gain = Annotated[float, Field(ge=0, le=1, strict=True)]
 
 MAX_TCAS_LEVELS = 12
+MAX_AIRCRAFT = 8
+MAX_MEETINGS = 100
 
 
 class Group(BaseModel):
@@ -21,11 +23,14 @@ class Group(BaseModel):
 
 
 class Kinematics(Group):
-    """The time step, and the time constants of the filters from commands to rates."""
+    """The time step, and how an aircraft's rates follow its commands."""
 
     step_s: Annotated[float, Field(ge=0.01, le=1, strict=True)] = 1.0
     vertical_tau_s: Positive = 3.0
     turn_tau_s: Positive = 2.0
+    response: Literal["filter", "acceleration"] = "filter"
+    acceleration_g: Positive = 0.25
+    strong_acceleration_g: Positive = 0.35
 
 
 class Moves(Group):
@@ -35,6 +40,7 @@ class Moves(Group):
     later_delay_s: Annotated[float, Field(ge=0, le=60, strict=True)] = 2.0
     max_rate_fps: Positive = 50.0
     max_turn_dps: Positive = 3.0
+    ask: Literal["at-advisory", "when-effective"] = "at-advisory"
 
 
 class Separation(Group):
@@ -43,6 +49,8 @@ class Separation(Group):
     nmac_horizontal_ft: Positive = 500.0
     nmac_vertical_ft: Positive = 100.0
     overtime_s: Seconds = 120.0
+    ending: Literal["passed", "cleared"] = "passed"
+    clearing_s: Seconds = 30.0
 
 
 class Utility(Group):
@@ -83,6 +91,30 @@ class Noise(Group):
     tcas_scale: Scale = 1.0
     pilot: PilotNoise = PilotNoise()
     tcas: TcasNoise = TcasNoise()
+
+
+class Sight(Group):
+    """What a pilot sees of an intruder: its state with noise, or only what a cockpit shows."""
+
+    kind: Literal["direct", "cockpit"] = "direct"
+    intruders: Annotated[int, Field(ge=1, le=MAX_AIRCRAFT - 1, strict=True)] = 4
+    search_rate: Amount = 17_000.0
+    alerted_factor: Scale = 8.0
+    area_ft2: Amount = 200.0
+    view_deg: Annotated[float, Field(ge=0, le=180, strict=True)] = 110.0
+    cloud_share: Gain = 0.3
+    visual_range_nm: tuple[Positive, Positive] = (3.0, 20.0)
+    height_error_ft: Amount = 10.0
+    height_error_share: Gain = 0.01
+    miss_error_share: Gain = 0.08
+    rate_error_fps: Amount = 3.0
+    rate_error_share: Gain = 0.0006
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.visual_range_nm[0] > self.visual_range_nm[1]:
+            raise ValueError("visual_range_nm must give its least value first")
+        return self
 
 
 class Level(NamedTuple):

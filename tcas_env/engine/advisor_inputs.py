@@ -7,19 +7,19 @@ import numpy as np
 from tcas_env.arrays import Ints, Records
 from tcas_env.engine import kernels
 from tcas_env.model import Model
-from tcas_env.model.kinematics import STATE_FIELDS
+from tcas_env.model.kinematics import STATE_FIELDS, VERTICAL_RATE
 from tcas_env.model.sequential import tracks
 from tcas_env.model.streams import branches
 from tcas_env.policies.advisors import Conflicts
 
-_STATE, _RATE = slice(len(STATE_FIELDS)), STATE_FIELDS.index("vertical_rate_fps")
+_STATE = slice(len(STATE_FIELDS))
 
 
 def one_shot_inputs(records: Records, rows: Ints, model: Model) -> tuple[Any, ...]:
     """The reading, the intruder's intent and own vertical rate of each unit that is asked."""
     seats, asked = records["seats"], records["asked"][rows]
     intents = np.sign(seats["advisory_fps"][rows, 1 - asked])
-    return seats["reading"][rows, asked], intents, seats["aircraft"][rows, asked, _RATE]
+    return seats["reading"][rows, asked], intents, seats["aircraft"][rows, asked, VERTICAL_RATE]
 
 
 def sequential_inputs(records: Records, rows: Ints, model: Model) -> tuple[Any, ...]:

@@ -5,6 +5,8 @@ Every game runs the same loops. Each phase is that of the game whose record it i
 
 from tcas_env.arrays import Floats, Floats32, Ints, Keys, Records
 from tcas_env.model import encounter, one_shot
+from tcas_env.model.cockpit import display, window
+from tcas_env.model.cockpit.records import CockpitState
 from tcas_env.model.compiler import batch_kernel, by_record, kernel
 from tcas_env.model.encounter import ADVISE, FLYING, MOVE, NOBODY, SENSE, EncounterState, Seat
 from tcas_env.model.kinematics import in_frame, load, store
@@ -16,18 +18,33 @@ from tcas_env.model.sequential.records import SequentialSeat, SequentialState, u
 from tcas_env.model.streams import branch
 
 start_encounter = by_record(
-    {EncounterState: one_shot.start_encounter, SequentialState: phases.start_encounter}
+    {
+        EncounterState: one_shot.start_encounter,
+        SequentialState: phases.start_encounter,
+        CockpitState: window.start_encounter,
+    }
 )
-sense = by_record({EncounterState: one_shot.sense, SequentialState: phases.sense})
+sense = by_record(
+    {EncounterState: one_shot.sense, SequentialState: phases.sense, CockpitState: window.sense}
+)
 is_listening = by_record(
     {EncounterState: one_shot.is_listening, SequentialState: phases.is_listening}
 )
 advise = by_record({EncounterState: one_shot.built_in_advice, SequentialState: tcas_ii.advise})
 issue = by_record({EncounterState: one_shot.issue, SequentialState: advisories.issue})
-is_due = by_record({Seat: one_shot.is_due, SequentialSeat: phases.is_due})
-observe = by_record({EncounterState: one_shot.observe, SequentialState: phases.observe})
+ask = by_record({EncounterState: one_shot.ask, SequentialState: phases.ask})
+observe = by_record(
+    {
+        EncounterState: one_shot.observe,
+        SequentialState: phases.observe,
+        CockpitState: display.observe,
+    }
+)
 move = by_record({Seat: one_shot.move, SequentialSeat: phases.move})
 next_rates = by_record({EncounterState: one_shot.next_rates, SequentialState: phases.next_rates})
+end_if_over = by_record(
+    {EncounterState: encounter.end_if_over, SequentialState: phases.end_if_over}
+)
 
 
 @batch_kernel
@@ -81,7 +98,7 @@ def advance(
             if not _advise(state, units_in_python, answer_at_once, rules):
                 break
             state.phase = MOVE
-            if _is_anyone_due(state) or not skip_idle:
+            if _is_anyone_due(state, rules) or not skip_idle:
                 break
     return len(rows), logged
 
@@ -107,12 +124,12 @@ def _advise(
 
 
 @kernel
-def _is_anyone_due(state: EncounterState) -> bool:
+def _is_anyone_due(state: EncounterState, rules: Rules) -> bool:
     """Marks the pilots who have to be asked at this step."""
     anyone = False
     for index in range(len(state.seats)):
         seat = state.seats[index]
-        seat.is_due = is_due(seat, state.step)
+        seat.is_due = ask(state, index, rules)
         anyone |= seat.is_due
     return anyone
 
@@ -123,7 +140,7 @@ def _fly(state: EncounterState, plan: Floats, queue: Floats, max_steps: int, rul
         seat, rates = state.seats[index], state.seats[index].next_rates
         seat.is_due = False
         rates[0], rates[1], rates[2] = next_rates(state, index, plan, queue, rules)
-    encounter.end_if_over(state, encounter.fly_step(state, rules), max_steps, rules)
+    end_if_over(state, encounter.fly_step(state, rules), max_steps, rules)
 
 
 @batch_kernel

@@ -1,13 +1,15 @@
-"""The pilots that the engine calls for one seat: which one flies each slot, and their memory."""
+"""The pilots that the engine calls for one seat: who flies each slot, its traits and its memory."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from tcas_env.arrays import Ints, Keys
+from tcas_env.arrays import Ints, Keys, Records
+from tcas_env.model.streams import Purpose, branches
 from tcas_env.policies.memory import Memory
 from tcas_env.policies.mixes import PilotMix
 from tcas_env.policies.pilots import CheckedPilot
+from tcas_env.policies.traits import no_traits
 
 
 class SeatPilots:
@@ -19,6 +21,12 @@ class SeatPilots:
         self._member_of = np.full(size, -1)
         self.drawn = np.zeros(size, np.int64)
         """Each slot's pilot, as an index into the mix that it was drawn from."""
+        self.names: list[str] = []
+        """The names of the pilots who can fly here. A population adds the names of its kinds."""
+        self.named = np.zeros(size, np.int64)
+        """Each slot's pilot, as an index into `names`."""
+        self.traits: Records | None = None
+        """Each slot's `PilotTraits`, or None if no pilot who flies here has any."""
         self.change(mix)
 
     def change(self, mix: PilotMix) -> None:
@@ -32,19 +40,33 @@ class SeatPilots:
         self.sees_idle_steps = any(pilot.policy.sees_idle_steps for pilot, _ in self._members)
         self._decision_steps = np.array([pilot.decision_steps for pilot in mix.pilots])
 
-    def start(self, rows: Ints, keys: Keys, episodes: Ints) -> None:
-        """Draws the pilots of new episodes, and resets their memory. `episodes` is by slot."""
+        kinds = [kind for pilot in mix.pilots for kind in pilot.kinds]
+        self.names = list(dict.fromkeys([*self.names, *kinds]))
+        self._name_of_kind = np.array([self.names.index(kind) for kind in kinds])
+        self._first_kind = np.cumsum([0, *(len(pilot.kinds) for pilot in mix.pilots)])
+        if self.traits is None and any(pilot.has_traits for pilot in mix.pilots):
+            self.traits = no_traits(len(self.drawn))
+
+    def start(self, rows: Ints, keys: Keys, episodes: Ints) -> Ints:
+        """Draws the pilots of new episodes, and resets their memory. `episodes` is by slot.
+
+        Returns the steps for which each holds a move.
+        """
         self.drawn[rows] = drawn = self._mix.draw(keys, self._seat)
         self._member_of[rows] = drawn + self._first_of_mix
         if self._remembers:
             for pilot, memory, own in self.groups(rows, rows):
                 if pilot.policy.has_memory:
                     pilot.policy.reset_state(memory, own, episodes[own])
-
-    def decision_steps(self, rows: Ints) -> Ints:
-        """The steps between the decisions of the pilots that these rows have just drawn."""
-        steps: Ints = self._decision_steps[self.drawn[rows]]
-        return steps
+        if self.traits is None:
+            self.named[rows] = self._name_of_kind[drawn]
+            return np.asarray(self._decision_steps[drawn])
+        keys = branches(branches(keys, Purpose.TRAITS), self._seat)
+        for index, pilot in enumerate(self._mix.pilots):
+            own = self.drawn[rows] == index
+            self.traits[rows[own]] = pilot.draw_traits(keys[own])
+        self.named[rows] = self._name_of_kind[self._first_kind[drawn] + self.traits["kind"][rows]]
+        return np.asarray(self.traits["decision_steps"][rows])
 
     def groups(self, moving: Ints, flying: Ints) -> Iterator[tuple[CheckedPilot, Memory, Ints]]:
         """Yields each pilot that must be called, with its memory and its rows."""

@@ -13,12 +13,14 @@ from tcas_env.engine.plan_table import PlanTable
 from tcas_env.engine.seat_pilots import SeatPilots
 from tcas_env.engine.world import World
 from tcas_env.model.encounter import ADVISE, FLYING, NOBODY
+from tcas_env.model.games import COCKPIT, Game
 from tcas_env.model.sensors import Truth
 from tcas_env.model.sequential import tracks
 from tcas_env.model.streams import Purpose, branches, episode_keys
 from tcas_env.policies.memory import Memory
 from tcas_env.policies.mixes import PilotMix
 from tcas_env.policies.one_shot_advisors import OneShotAdvisor
+from tcas_env.policies.pilots import CheckedPilot, Choices
 from tcas_env.policies.sequential_advisors import SequentialAdvisor
 from tcas_env.sources import Encounters
 from tcas_env.sources.encounters import checked_states
@@ -66,10 +68,11 @@ class Simulation:
         """Encounters are truncated after this many steps, idle ones included."""
         self.rows = np.arange(size)
         game, self._rules = world.model.game, world.model.rules
-        self._game, aircraft = game, game.aircraft
+        aircraft = game.aircraft
         self.records = game.state.zeros(size)
         self.log = EventLog(size) if log_events and game.has_events else None
-        self.episodes = np.zeros(size, np.int64)
+        self.seeds, self.episodes = np.zeros(size, np.uint64), np.zeros(size, np.int64)
+        self._meetings = world.model.config.meetings
         self.actions = np.zeros((size, aircraft, 2), np.float32)
         self.fallbacks, self.imagined_worlds = np.zeros((2, size, aircraft), np.int64)
 
@@ -93,8 +96,12 @@ class Simulation:
         ring = 2 ** int(delay_steps).bit_length() if rules["continuous"] else 1
         self._waiting = np.zeros((size, aircraft, ring, 2))
         if game.has_events:
-            self.records["tracks_bearing"] = any(in_python)
-            self.seats["traits"] = 1, rules["delay_steps"]
+            self.records["tracks_bearing"] = any(in_python) or game.name == COCKPIT
+            self.seats["traits"] = 1, rules["delay_steps"], 1.0
+
+    @property
+    def _game(self) -> Game:
+        return self.world.model.game
 
     def change_pilots(self, seat: int, mix: PilotMix) -> None:
         """Replaces the pilots that the engine calls for a seat, from each slot's next episode."""
@@ -106,28 +113,34 @@ class Simulation:
     ) -> Encounters:
         """Starts these episodes of these seeds (one seed, or one per row), and returns them.
 
-        A variant other than 0 keeps the geometry and the TCAS noise, and redraws the pilots'.
+        The pilots are those of each episode's series, with no memory of its earlier meetings. A
+        variant other than 0 keeps the geometry and the TCAS noise, and redraws the pilots'.
         """
-        self.episodes[rows] = episodes
-        self.fallbacks[rows] = self.imagined_worlds[rows] = 0
-        keys = pilots_keys = episode_keys(seeds, self.episodes[rows])
-        if variants is not None:
-            pilots_keys = np.where(variants, branches(keys, np.negative(variants) - 1), keys)
-        source, step_s = self.world.source, self.world.model.config.kinematics.step_s
-        encounters = source.draw(branches(keys, Purpose.GEOMETRY), self.episodes[rows])
-        states = checked_states(encounters, source.name, len(rows), step_s, self._game.aircraft)
-        kernels.start(self.records, rows, states, keys, pilots_keys, self._rules)
-        self.records["closest_s"][rows] = encounters.closest_s
-        self._plans.assign(self.records, rows, encounters.plans)
+        self.seeds[rows], self.episodes[rows] = seeds, episodes
+        keys = series_keys = episode_keys(seeds, self.episodes[rows])
+        if self._meetings > 1:
+            series_keys = episode_keys(seeds, self.episodes[rows] - self.meeting(rows))
         for seat, pilots in self.seat_pilots.items():
-            pilots.start(rows, keys, self.episodes)
+            decision_steps = pilots.start(rows, series_keys, self.episodes)
             if self._game.has_events:
-                self.seats["traits"]["decision_steps"][rows, seat] = pilots.decision_steps(rows)
-        if (policy := self.world.advisor.policy).has_memory:
-            for seat in range(self._game.aircraft):
-                policy.reset_state(self._unit_memory, self._slots(rows, seat), self.episodes[rows])
-        self._run(rows)
-        return encounters
+                self._set_traits(rows, seat, decision_steps)
+        return self._start_encounters(rows, keys, variants)
+
+    def start_next_meeting(self, rows: Ints, variants: ArrayLike | None = None) -> Encounters:
+        """Starts the next encounter of these rows' series. The pilots keep their memory."""
+        for seat, pilots in self.seat_pilots.items():
+            # An environment that skips idle steps shows such a pilot the encounter's end instead.
+            idle = rows[self.seats["moves"][rows, seat] == 0]
+            for pilot, memory, own in pilots.groups(idle, idle[:0]):
+                if pilot.policy.has_memory:
+                    self._ask_pilot(pilot, memory, own, seat)
+        self.episodes[rows] += 1
+        keys = episode_keys(self.seeds[rows], self.episodes[rows])
+        return self._start_encounters(rows, keys, variants)
+
+    def meeting(self, rows: Ints) -> Ints:
+        """The number of each row's encounter in its series, from 0."""
+        return self.episodes[rows] % self._meetings
 
     def step(self, rows: Ints) -> None:
         """Applies the caller's actions and answers, and advances. Ended rows do not change."""
@@ -199,6 +212,36 @@ class Simulation:
         """Returns the rows whose encounters have not ended."""
         still: Ints = rows[self.records["ending"][rows] == FLYING]
         return still
+
+    def _set_traits(self, rows: Ints, seat: int, decision_steps: Ints) -> None:
+        """Tells the kernels how the pilots who have just been drawn respond."""
+        traits, drawn = self.seats["traits"][:, seat], self.seat_pilots[seat].traits
+        traits["decision_steps"][rows] = decision_steps
+        if drawn is not None:
+            config = self.world.model.config
+            delay_s, usual_g = drawn["delay_s"][rows], config.kinematics.acceleration_g
+            traits["delay_steps"][rows] = np.nan_to_num(delay_s, nan=config.moves.delay_s)
+            scale = drawn["acceleration_g"][rows] / usual_g
+            traits["acceleration_scale"][rows] = np.nan_to_num(scale, nan=1.0)
+
+    def _start_encounters(self, rows: Ints, keys: Keys, variants: ArrayLike | None) -> Encounters:
+        self.fallbacks[rows] = self.imagined_worlds[rows] = 0
+        pilots_keys = keys
+        if variants is not None:
+            pilots_keys = np.where(variants, branches(keys, np.negative(variants) - 1), keys)
+        source, step_s = self.world.source, self.world.model.config.kinematics.step_s
+        encounters = source.draw(branches(keys, Purpose.GEOMETRY), self.episodes[rows])
+        states = checked_states(encounters, source.name, len(rows), step_s, self._game.aircraft)
+        kernels.start(self.records, rows, states, keys, pilots_keys, self._rules)
+        self.records["closest_s"][rows] = encounters.closest_s
+        self._plans.assign(self.records, rows, encounters.plans)
+        if self._meetings > 1:
+            self.records["meeting"][rows] = self.meeting(rows)
+        if (policy := self.world.advisor.policy).has_memory:
+            for seat in range(self._game.aircraft):
+                policy.reset_state(self._unit_memory, self._slots(rows, seat), self.episodes[rows])
+        self._run(rows)
+        return encounters
 
     def _run(self, rows: Ints) -> None:
         """The main loop: advances to the next decisions, then calls each policy once."""
@@ -274,13 +317,18 @@ class Simulation:
 
     def _ask_pilots(self, rows: Ints) -> None:
         for seat, pilots in self.seat_pilots.items():
-            moving = flying = rows[self.due(rows, self._game.pilots[seat])]
+            moving = flying = rows[self.seats["is_due"][rows, seat]]
             if pilots.sees_idle_steps:
                 flying = self.flying(rows[self._is_observed(rows)])
             for pilot, memory, own in pilots.groups(moving, flying):
-                truth = self.truth(own, seat) if pilot.privileged else None
-                seen, seeds = self.observe(own, seat), self.pilot_seeds(own, seat)
-                choices = pilot.ask(seen, seeds, self.episodes[own], truth, memory, own)
+                choices = self._ask_pilot(pilot, memory, own, seat)
                 self.actions[own, seat, : choices.actions.shape[1]] = choices.actions
                 self.fallbacks[own, seat] += choices.fallbacks
                 self.imagined_worlds[own, seat] += choices.worlds
+
+    def _ask_pilot(self, pilot: CheckedPilot, memory: Memory, rows: Ints, seat: int) -> Choices:
+        truth = self.truth(rows, seat) if pilot.privileged else None
+        seen, seeds, traits = self.observe(rows, seat), self.pilot_seeds(rows, seat), None
+        if pilot.has_traits and (drawn := self.seat_pilots[seat].traits) is not None:
+            traits = drawn[rows]
+        return pilot.ask(seen, seeds, self.episodes[rows], truth, memory, rows, traits)

@@ -244,9 +244,8 @@ def end_if_over(state: EncounterState, nmac: bool, max_steps: int, rules: Rules)
 
 @subroutine
 def finish(state: EncounterState, ending: int, rules: Rules) -> None:
-    """Ends the encounter and settles the payoffs."""
+    """Ends the encounter and settles the payoffs. One that has had an NMAC ends as that."""
     state.ending = ending
-    state.welfare_ft = welfare_ft(state.least_ft2, ending == NMAC)
     for index in range(len(state.seats)):
         seat = state.seats[index]
         seat.can_move = seat.is_due = False
@@ -254,3 +253,5 @@ def finish(state: EncounterState, ending: int, rules: Rules) -> None:
         seat.effort /= max(seat.moves, 1)
         seat.obedience /= max(seat.moves, 1)
         seat.utility = seat.safety + seat.effort + seat.obedience
+        state.ending = NMAC if seat.nmac else state.ending
+    state.welfare_ft = welfare_ft(state.least_ft2, state.ending == NMAC)

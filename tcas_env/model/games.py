@@ -1,17 +1,19 @@
 """What differs between the games, outside their compiled phases. `Model.game` is one of these."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 from tcas_env.config import Config
 from tcas_env.model import observation
+from tcas_env.model.cockpit.layout import cockpit_layout
+from tcas_env.model.cockpit.records import cockpit_state
 from tcas_env.model.encounter import EncounterState
 from tcas_env.model.layout import Layout
 from tcas_env.model.sequential.records import sequential_state
 
 MINI_TCAS, TCAS_II = "mini-tcas", "tcas-ii"
+COCKPIT = "cockpit"
 
 
 @dataclass(frozen=True)
@@ -26,10 +28,6 @@ class Game:
     """The result table's columns that depend on the game, and the seat's field for each."""
     has_events: bool
     """Whether advisories and moves change during an encounter."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A copy is the same object, so games can be compared by identity, also on a cluster."""
-        return _named, (self.name,)
 
     @cached_property
     def aircraft(self) -> int:
@@ -69,8 +67,14 @@ SEQUENTIAL = Game(
 
 
 def game_of(config: Config) -> Game:
-    return _named(config.game)
+    if config.sight.kind == "cockpit":
+        return _cockpit(cockpit_layout(config.sight.intruders))
+    return SEQUENTIAL if config.sequential else ONE_SHOT
 
 
-def _named(name: str) -> Game:
-    return SEQUENTIAL if name == SEQUENTIAL.name else ONE_SHOT
+@cache
+def _cockpit(layout: Layout) -> Game:
+    columns = {**SEQUENTIAL.seat_columns, "nmac": "nmac", "advised_s": "advised_s"}
+    return replace(
+        SEQUENTIAL, name=COCKPIT, state=cockpit_state(2), layout=layout, seat_columns=columns
+    )

@@ -56,7 +56,7 @@ class Layout:
         """The entries in physical units. Rounding undoes float32 in whole seconds and set rates."""
         values = dict(zip(self.names, (observations * self.scales).T, strict=True))
         values.update({name: values[name] > 0.5 for name in self.flags})
-        exact = [name for name in self.names if name.startswith(("since_", "least_"))]
+        exact = [name for name in self.names if name.startswith(("since_", "least_", "meeting"))]
         return values | {name: np.round(values[name], 4) for name in exact}
 
 

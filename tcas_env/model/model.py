@@ -1,5 +1,6 @@
 """`Model`: the rules and settings of an encounter, with each chance node as a batch method."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,10 @@ class Model:
     def config(self) -> Config:
         return self._config
 
-    @property
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "game"}
+
+    @cached_property
     def game(self) -> Game:
         return game_of(self._config)
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tcas_env.arrays import Floats32
+from tcas_env.model.cockpit.layout import LAYOUTS
 from tcas_env.model.compiler import kernel
 from tcas_env.model.kinematics import Aircraft, Move, in_frame
 from tcas_env.model.layout import Layout, plain, write_scaled
@@ -100,6 +101,7 @@ SEQUENTIAL = Layout(
     (*FLAGS, "traffic_advisory"),
     has_plan_action=True,
 )
+_BY_WIDTH: dict[tuple[int, ...], Layout] = {(each.size,): each for each in (SEQUENTIAL, *LAYOUTS)}
 _INVERSE_SCALES = 1 / ONE_SHOT.scales
 
 
@@ -151,11 +153,11 @@ def layout_of(observations: ArrayLike) -> Layout:
     It is only for the public functions that take a bare array of any game, such as `decode` and
     `ObedientPilot().act`. Everything else is told its layout, by `Model.game`.
     """
-    return SEQUENTIAL if np.shape(observations)[-1:] == (SEQUENTIAL.size,) else ONE_SHOT
+    return _BY_WIDTH.get(np.shape(observations)[-1:], ONE_SHOT)
 
 
 def as_observations(observations: ArrayLike) -> Floats32:
-    """One observation or a batch of them, of either game, checked for its shape."""
+    """One observation or a batch of them, of any game, checked for its shape."""
     return layout_of(observations).checked(observations)
 
 
@@ -167,10 +169,13 @@ def entry(observations: Floats32, name: str) -> Any:
 def decode(observations: ArrayLike) -> dict[str, Any]:
     """Named values in physical units: numbers for one observation, arrays for a batch."""
     array = as_observations(observations)
-    values = layout_of(array).named(array)
+    layout = layout_of(array)
+    values = layout.named(array)
     # Rounding undoes float32, so that an advisory compares equal to the rate that was advised.
     advisory = np.round(values["advisory_fps"], 4)
     values["advisory_fps"] = np.where(values["has_advisory"], advisory, np.nan)
+    if layout in LAYOUTS:
+        return plain(values, array)
     values["advised_turn_dps"] = np.round(np.degrees(values["advised_turn_rps"]), 5)
     values["intruder_heading_rad"] = np.arctan2(
         values["intruder_heading_sin"], values["intruder_heading_cos"]

@@ -76,9 +76,9 @@ def issue(state: EncounterState, index: int, advisory_fps: float, rules: Rules) 
 
 
 @kernel
-def is_due(seat: Seat, step: int) -> bool:
+def ask(state: EncounterState, index: int, rules: Rules) -> bool:
     """Whether the pilot has to be asked for an action."""
-    return seat.can_move
+    return state.seats[index].can_move
 
 
 @kernel

@@ -9,11 +9,10 @@ import numpy as np
 from tcas_env.arrays import Floats, Ints, Records
 from tcas_env.config import Config
 from tcas_env.model.records import Record
-from tcas_env.setting_groups import MAX_TCAS_LEVELS
+from tcas_env.setting_groups import MAX_AIRCRAFT, MAX_TCAS_LEVELS
 from tcas_env.units import FT_PER_NM, G_FPS2, RAD_PER_DEG
 
 DECAY_STEPS = 192
-MAX_AIRCRAFT = 8
 
 
 class Thresholds(Record):
@@ -81,6 +80,22 @@ class TcasIIRules(Record):
     levels: Annotated[Sequence[TcasIIThresholds], TcasIIThresholds, MAX_TCAS_LEVELS]
 
 
+class SightRules(Record):
+    """What a pilot can see through the window. The errors are standard deviations."""
+
+    search_ft2ps: float  # Andrews's beta times the visible area
+    alerted_factor: float
+    view_cos: float
+    cloud_share: float
+    least_visual_ft: float
+    most_visual_ft: float
+    height_error_ft: float
+    height_error_share: float
+    miss_error_share: float
+    rate_error_fps: float
+    rate_error_share: float
+
+
 class Rules(Record):
     """See `Config` for what each field means."""
 
@@ -93,10 +108,16 @@ class Rules(Record):
     max_turn_rps: float
     continuous: bool
     turns: bool
+    accelerates: bool
+    acceleration_fps2: float
+    strong_acceleration_fps2: float
+    asks_when_effective: bool
 
     nmac_horizontal_ft: float
     nmac_vertical_ft: float
     overtime_s: float
+    ends_when_cleared: bool
+    clearing_s: float
 
     safety: float
     effort: float
@@ -121,6 +142,7 @@ class Rules(Record):
 
     tracking: Tracking
     tcas_ii: TcasIIRules
+    sight: SightRules
 
 
 def pack_rules(config: Config) -> Records:
@@ -141,6 +163,11 @@ def pack_rules(config: Config) -> Records:
         "later_delay_steps": round(moves.later_delay_s),
         "look_ahead_s": (config.tcas_ii if config.sequential else tcas).look_ahead_s,
         "turns": config.turns,
+        "accelerates": motion.response == "acceleration",
+        "acceleration_fps2": motion.acceleration_g * G_FPS2,
+        "strong_acceleration_fps2": motion.strong_acceleration_g * G_FPS2,
+        "asks_when_effective": moves.ask == "when-effective",
+        "ends_when_cleared": config.separation.ending == "cleared",
         "fps_per_rps": config.utility.fps_per_dps / RAD_PER_DEG,
         "pilot_noise": tuple(sigma * noise.pilot_scale for _, sigma in noise.pilot),
         "tcas_noise": tuple(sigma * noise.tcas_scale for _, sigma in noise.tcas),
@@ -150,6 +177,7 @@ def pack_rules(config: Config) -> Records:
         "vertical_decay": np.exp(-motion.step_s / motion.vertical_tau_s * np.arange(DECAY_STEPS)),
         "tracking": _tracking(config)[0],
         "tcas_ii": _tcas_ii_rules(config)[0],
+        "sight": _sight_rules(config)[0],
     }
     return _packed(Rules, settings)
 
@@ -170,6 +198,18 @@ def _tracking(config: Config) -> Records:
         "altimetry_scales_ft": errors_ft.take(range(MAX_TCAS_LEVELS), mode="clip"),
     }
     return _packed(Tracking, dict(given) | noise)
+
+
+def _sight_rules(config: Config) -> Records:
+    sight, scale = config.sight, config.noise.pilot_scale
+    derived = {
+        "search_ft2ps": sight.search_rate * sight.area_ft2,
+        "view_cos": math.cos(sight.view_deg * RAD_PER_DEG),
+        "least_visual_ft": sight.visual_range_nm[0] * FT_PER_NM,
+        "most_visual_ft": sight.visual_range_nm[1] * FT_PER_NM,
+        **{name: sigma * scale for name, sigma in sight if "_error_" in name},
+    }
+    return _packed(SightRules, dict(sight) | derived)
 
 
 def _tcas_ii_rules(config: Config) -> Records:

@@ -29,6 +29,9 @@ class Purpose(IntEnum):
     ADVISOR = 5
     PARTNER = 6
     ALTIMETRY = 7
+    WEATHER = 8
+    WINDOW = 9
+    TRAITS = 10
 
 
 STRIDE = np.uint64(0x9E3779B97F4A7C15)

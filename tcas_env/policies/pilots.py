@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike
 from tcas_env.arrays import Floats32, Ints, Keys, Records
 from tcas_env.errors import InputError, PolicyError, warn_of_result
 from tcas_env.model import Model, observation
+from tcas_env.model.games import COCKPIT
 from tcas_env.model.layout import Layout
 from tcas_env.policies import plugins
 from tcas_env.policies.calling import Policy, as_numbers
 from tcas_env.policies.interface import Interface
 from tcas_env.policies.memory import Memory
+from tcas_env.policies.traits import no_traits
 from tcas_env.specs import join_spec
 
 
@@ -78,6 +80,8 @@ def pilot_interface(model: Model) -> Interface:
         seen = Box(*layout.bounds(), dtype=np.float32)
         return Interface(seen, actions, model.action_scale, _is_raw, older)
 
+    if model.game.name == COCKPIT:
+        return of(model.layout)._replace(is_raw=_is_raw_cockpit)
     one_shot = of(observation.ONE_SHOT)
     return one_shot if model.layout is observation.ONE_SHOT else of(model.layout, one_shot)
 
@@ -87,6 +91,14 @@ def _is_raw(observations: Floats32) -> bool:
     flags = [observation.entry(observations, name) for name in observation.FLAGS]
     heading = (observation.entry(observations, f"intruder_heading_{f}") for f in ("cos", "sin"))
     return bool(np.isin(flags, (0, 1)).all() and np.allclose(np.hypot(*heading), 1, atol=1e-3))
+
+
+def _is_raw_cockpit(observations: Floats32) -> bool:
+    """Likewise: flags are 0 or 1, and a bearing is a unit vector if there is a display."""
+    layout = observation.layout_of(observations)
+    flags = [layout.entry(observations, name) for name in layout.flags]
+    bearing = (layout.entry(observations, f"intruder_0_bearing_{f}") for f in ("cos", "sin"))
+    return bool(np.isin(flags, (0, 1)).all() and np.isin(np.hypot(*bearing).round(3), (0, 1)).all())
 
 
 class CheckedPilot:
@@ -115,10 +127,20 @@ class CheckedPilot:
         repeats_moves = getattr(self.pilot, "repeats_moves", False) is True
         self.decision_steps = int(min(self.pilot.decides_every_s, 2**40)) if repeats_moves else 1
         """The steps between its decisions, from each new advisory on."""
+        self.has_traits = hasattr(self.pilot, "draw_traits")
+        self.kinds: tuple[str, ...] = self.pilot.kinds if self.has_traits else (self.name,)
+        if self.has_traits:
+            self.policy.keywords.add("traits")
         self._axes = len(model.action_scale)
         check_fit = getattr(self.pilot, "check_fit", None)
         if check_fit is not None:
             check_fit(model)
+
+    def draw_traits(self, keys: Keys) -> Records:
+        """Returns the pilot's `PilotTraits` for each key."""
+        if self.has_traits:
+            return np.asarray(self.pilot.draw_traits(keys))
+        return no_traits(len(keys), self.decision_steps)
 
     def ask(
         self,
@@ -128,9 +150,10 @@ class CheckedPilot:
         truth: Records | None = None,
         memory: Memory | None = None,
         slots: Ints | None = None,
+        traits: Records | None = None,
     ) -> Choices:
         """Returns the pilot's choices for a batch. `episodes` are used only in error messages."""
-        keywords = {"truth": truth, "seeds": seeds}
+        keywords = {"truth": truth, "seeds": seeds} | ({} if traits is None else {"traits": traits})
 
         def check(answer: Any) -> Choices:
             if isinstance(answer, Choices):

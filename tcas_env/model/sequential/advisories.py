@@ -7,6 +7,7 @@ from tcas_env.model.compiler import kernel, subroutine
 from tcas_env.model.kinematics import load
 from tcas_env.model.rules import Rules
 from tcas_env.model.sequential.records import (
+    NEVER,
     SequentialSeat,
     SequentialState,
     sense_towards,
@@ -116,6 +117,10 @@ def _change(state: SequentialState, index: int, advisory: Advisory, rules: Rules
     seat.words_step = seat.change_step = state.step
 
     seat.reversals += advisory.sense * seat.sense < 0
+    seat.is_hurried = advisory.sense * seat.sense < 0 or advisory.strength == STRONG
+    if seat.response.step == NEVER and CLIMB <= seat.words < INCREASE:
+        seat.response.step, seat.response.sense = state.step, advisory.sense
+        seat.response.before_fps = rate_fps
     seat.strengthenings += same_sense and not weakens
     state.revised |= seat.reversals + seat.strengthenings > 0
     if seat.sense == 0:
@@ -127,7 +132,7 @@ def _change(state: SequentialState, index: int, advisory: Advisory, rules: Rules
     seat.advisory_fps = target if seat.can_move else math.nan
     if seat.advisory_step < 0:
         seat.advisory_step, seat.first_advisory_fps = state.step, target
-        seat.first_words = seat.words
+        seat.first_sense, seat.first_words = advisory.sense, seat.words
         seat.rate_before_fps, seat.was_first = rate_fps, other.advisory_step < 0
 
 

@@ -5,16 +5,16 @@ import math
 import numpy as np
 
 from tcas_env.arrays import Floats, Floats32, Records
-from tcas_env.model import payoff
+from tcas_env.model import encounter, payoff
 from tcas_env.model.compiler import kernel, subroutine
 from tcas_env.model.encounter import make_move, move_of, neighbour, seat_aircraft, show, slot_of
-from tcas_env.model.kinematics import Move, Rates, held, load, steer
+from tcas_env.model.kinematics import VERTICAL_RATE, Move, Rates, held, load, steer
 from tcas_env.model.layout import write_scaled
 from tcas_env.model.motion import planned_rates
 from tcas_env.model.observation import SEQUENTIAL_SCALES, SIZE, SequentialObservation
 from tcas_env.model.rules import Rules
 from tcas_env.model.separation import offset_of
-from tcas_env.model.sequential import surveillance
+from tcas_env.model.sequential import response, surveillance
 from tcas_env.model.sequential.advisories import TRAFFIC, least_rate_fps
 from tcas_env.model.sequential.records import (
     NEVER,
@@ -29,6 +29,7 @@ from tcas_env.model.streams import Key, Purpose, branch
 TRAFFIC_STAYS_S = 8  # so that noise at the threshold does not make it flicker
 HANDS_OFF = 2.0**-20
 NO_WORDS = -1  # of an event that is a move
+COMMAND, HURRIED = range(2)  # a move in waiting. This game has no turn to keep there
 
 _INVERSE_SCALES = 1 / np.array(SEQUENTIAL_SCALES)
 
@@ -38,15 +39,18 @@ def start_encounter(
     state: SequentialState, starts: Floats, key: Key, pilots_key: Key, rules: Rules
 ) -> None:
     seat_aircraft(state, starts, key, pilots_key)
-    state.first_unit = 0
+    state.first_unit, state.passed_step = 0, NEVER
     for index in range(len(state.seats)):
         seat = state.seats[index]
         aircraft, own_key = load(seat.aircraft), branch(branch(key, Purpose.ALTIMETRY.value), index)
         seat.altimetry_error_ft = surveillance.altimetry_error_ft(aircraft.z_ft, own_key, rules)
         seat.sense = seat.strength = seat.reversals = seat.strengthenings = seat.urgent = 0
         seat.alert_step = seat.change_step = seat.words_step = seat.new_move_step = NEVER
-        seat.first_words = -1
-        seat.has_traffic = seat.in_control = seat.has_left_plan = False
+        seat.first_words, seat.first_move_step, seat.advised_s = NO_WORDS, NEVER, 0.0
+        seat.response.step, seat.response.verdict = NEVER, response.NOT_JUDGED
+        seat.first_sense = seat.response.sense = seat.response.samples = 0
+        seat.response.flown_fps = seat.response.standard_fps = 0.0
+        seat.has_traffic = seat.in_control = seat.has_left_plan = seat.is_hurried = False
         seat.first_advisory_fps, seat.rate_before_fps, seat.deviation_ft = math.nan, 0.0, 0.0
         seat.planned_altitude_ft, seat.planned_rate_fps = aircraft.z_ft, aircraft.vertical_rate_fps
         for place in range(len(seat.contacts)):
@@ -93,9 +97,22 @@ def is_listening(state: SequentialState, index: int, rules: Rules) -> bool:
 
 
 @kernel
-def is_due(seat: SequentialSeat, step: int) -> bool:
-    """Whether the pilot has to be asked for an action, or is known to hold the last one."""
-    held, every = step - seat.change_step, seat.traits.decision_steps
+def ask(state: SequentialState, index: int, rules: Rules) -> bool:
+    """Sets `can_move`, and says if the pilot has to be asked or is known to hold its last move."""
+    seat = state.seats[index]
+    if rules.asks_when_effective:
+        acts_at = state.step + rules.later_delay_steps
+        is_late = state.passed_step != NEVER and acts_at >= state.passed_step + rules.clearing_s
+        is_early = acts_at < seat.advisory_step + seat.traits.delay_steps
+        seat.can_move = seat.sense != 0 and not (is_early or is_late)
+    if seat.can_move and seat.moves == 0:
+        seat.first_move_step = state.step
+    return _is_due(seat, state.step)
+
+
+@kernel
+def _is_due(seat: SequentialSeat, step: int) -> bool:
+    held, every = step - max(seat.change_step, seat.first_move_step), seat.traits.decision_steps
     return seat.can_move and (held == 0 or every == 1 or (held >= every and held % every == 0))
 
 
@@ -144,8 +161,10 @@ def move(seat: SequentialSeat, action: Floats32, waiting: Floats, step: int, rul
         make_move(seat, chosen, waiting, step, rules)
     else:
         seat.in_control = False
+    slot = waiting[slot_of(waiting, step)]
+    slot[HURRIED] = seat.in_control and seat.is_hurried
     if not seat.in_control:
-        waiting[slot_of(waiting, step), 0] = math.nan
+        slot[COMMAND] = math.nan
     elif not was_in_control or seat.last_rate_fps != last_fps:
         seat.new_move_step = step
 
@@ -156,7 +175,7 @@ def _take_over(
 ) -> None:
     """The move of a pilot whose aircraft is on its plan, and who may leave it there."""
     present = held(load(seat.aircraft))
-    if not is_due(seat, step):
+    if not _is_due(seat, step):
         action[0] = plan_action(present.rate_fps, rules.max_rate_fps)
     seat.in_control = not _changes_nothing(action, present.rate_fps, rules)
     chosen = move_of(action, rules) if seat.in_control else present
@@ -170,26 +189,76 @@ def _take_over(
 def next_rates(
     state: SequentialState, index: int, plan: Floats, waiting: Floats, rules: Rules
 ) -> Rates:
-    """An aircraft's rates for the next step. It also notes how far that takes it from its plan."""
+    """An aircraft's rates after this step. It also notes how far the step takes it off its plan."""
     seat, step = state.seats[index], state.step
-    aircraft = load(seat.aircraft)
-    planned = planned_rates(aircraft, plan, step + 1, index)
+    rates = planned = planned_rates(load(seat.aircraft), plan, step + 1, index)
     seat.planned_altitude_ft += seat.planned_rate_fps
-    off_plan_ft = aircraft.z_ft + aircraft.vertical_rate_fps - seat.planned_altitude_ft
-    seat.deviation_ft = max(seat.deviation_ft, abs(off_plan_ft))
     if step + 1 < len(plan):
         seat.planned_rate_fps = planned.vertical_rate_fps
+    seat.advised_s += seat.sense != 0
+    response.watch_response(seat, step, rules)
 
-    command_fps = math.nan
+    command_fps, is_hurried = math.nan, False
     if seat.advisory_step >= 0 and step >= seat.advisory_step + seat.traits.delay_steps:
         chosen_at = max(step - rules.later_delay_steps, seat.advisory_step)
-        command_fps = waiting[index, slot_of(waiting[index], chosen_at), 0]
-    if math.isnan(command_fps):
-        if not seat.has_left_plan:
-            return planned
-        command_fps = seat.planned_rate_fps
-    seat.has_left_plan = True
-    return steer(aircraft, Move(command_fps, 0.0), planned, rules)
+        slot = waiting[index, slot_of(waiting[index], chosen_at)]
+        command_fps, is_hurried = slot[COMMAND], slot[HURRIED] == 1
+    seat.has_left_plan |= not math.isnan(command_fps)
+    if seat.has_left_plan:
+        command_fps = seat.planned_rate_fps if math.isnan(command_fps) else command_fps
+        rates = _respond(seat, command_fps, is_hurried, planned, rules)
+
+    aircraft = load(seat.aircraft)
+    off_plan_ft = aircraft.z_ft + aircraft.vertical_rate_fps - seat.planned_altitude_ft
+    seat.deviation_ft = max(seat.deviation_ft, abs(off_plan_ft))
+    return rates
+
+
+@kernel
+def _respond(
+    seat: SequentialSeat, command_fps: float, is_hurried: bool, planned: Rates, rules: Rules
+) -> Rates:
+    """The rates after a step under a command.
+
+    An aircraft that accelerates flies the step at its mean rate, so its altitudes are exact.
+    """
+    aircraft = load(seat.aircraft)
+    if not rules.accelerates:
+        return steer(aircraft, Move(command_fps, 0.0), planned, rules)
+    most_fps2 = rules.strong_acceleration_fps2 if is_hurried else rules.acceleration_fps2
+    seat.aircraft[VERTICAL_RATE], end_fps = response.accelerate(
+        aircraft.vertical_rate_fps, command_fps, most_fps2 * seat.traits.acceleration_scale, 1.0
+    )
+    return Rates(planned.turn_rate_rps, end_fps, planned.speed_fps)
+
+
+@kernel
+def end_if_over(state: SequentialState, nmac: bool, max_steps: int, rules: Rules) -> None:
+    """Ends the encounter as in the paper, or once the aircraft have passed and are clear."""
+    if not rules.ends_when_cleared:
+        encounter.end_if_over(state, nmac, max_steps, rules)
+        return
+    if state.passed_step == NEVER and encounter.have_all_passed(state, rules):
+        state.passed_step = state.step
+    has_passed = state.passed_step != NEVER
+    if has_passed and (
+        _is_clear(state, rules) or state.step >= state.passed_step + rules.clearing_s
+    ):
+        encounter.finish(state, encounter.PASSED, rules)
+    elif state.step >= max_steps or (
+        not has_passed and state.step >= state.closest_s + rules.overtime_s
+    ):
+        encounter.finish(state, encounter.TRUNCATED, rules)
+
+
+@kernel
+def _is_clear(state: SequentialState, rules: Rules) -> bool:
+    """Whether every advisory has cleared, and every move that was made has been flown."""
+    is_clear = True
+    for index in range(len(state.seats)):
+        seat = state.seats[index]
+        is_clear &= seat.sense == 0 and state.step >= seat.change_step + rules.later_delay_steps
+    return is_clear
 
 
 @kernel

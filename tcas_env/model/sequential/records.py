@@ -38,6 +38,19 @@ class Traits(Record):
 
     decision_steps: int  # for which the pilot is known to hold a move
     delay_steps: int  # from the first advisory until a move can take effect
+    acceleration_scale: float  # on the accelerations of the settings
+
+
+class FlownResponse(Record):
+    """The measurement of what an aircraft flies after its first Climb or Descend."""
+
+    step: int  # of that advisory
+    sense: int
+    before_fps: float
+    samples: int
+    flown_fps: float  # the sum of the changes of rate in the advised sense
+    standard_fps: float  # the same for a pilot who obeys
+    verdict: int  # an index into `names.RESPONSES`
 
 
 class SequentialSeat(Seat):
@@ -52,6 +65,7 @@ class SequentialSeat(Seat):
     sense: int  # 1 for up, -1 for down, or 0 while no advisory stands
     strength: int
     first_advisory_fps: float
+    first_sense: int
     first_words: int
     alert_step: int  # since which an advisory has stood without a break
     change_step: int  # of the latest advisory, or of clear of conflict
@@ -59,10 +73,14 @@ class SequentialSeat(Seat):
     words_step: int
     reversals: int
     strengthenings: int
+    is_hurried: bool  # whether the standing advisory is an increase or a reversal
+    advised_s: float  # the time under an advisory
+    response: FlownResponse
 
     traits: Traits
     in_control: bool  # whether the latest move takes the aircraft off its plan
     has_left_plan: bool
+    first_move_step: int
     new_move_step: int
     planned_rate_fps: float
     planned_altitude_ft: float
@@ -71,7 +89,8 @@ class SequentialSeat(Seat):
 
 class SequentialState(EncounterState):
     seats: Annotated[Sequence[SequentialSeat], SequentialSeat, 2]
-    tracks_bearing: bool  # only where an advisor can read it
+    tracks_bearing: bool  # only where an advisor or a pilot can read it
+    passed_step: int  # at which all aircraft had passed, or NEVER
 
 
 @cache

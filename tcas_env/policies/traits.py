@@ -1,0 +1,45 @@
+"""The traits of a pilot who differs from episode to episode, and the interface of such a pilot."""
+
+from typing import Protocol
+
+import numpy as np
+
+from tcas_env.arrays import Keys, Records
+from tcas_env.model.records import Record
+
+
+class PilotTraits(Record):
+    """A pilot in one episode and seat. A trait that the pilot does not have is NaN."""
+
+    kind: int  # an index into the pilot's `kinds`
+    decision_steps: int  # for which it holds a move
+    delay_s: float  # whole seconds. With NaN, the setting applies
+    acceleration_g: float  # likewise
+    reluctance: float
+    level: float
+    candidates: float
+    safety: float
+    obedience: float
+    trust: float
+    habit: float
+
+
+TRAIT_NAMES = tuple(PilotTraits.__annotations__)[2:]
+"""The traits that tables and infos record."""
+
+
+class PilotWithTraits(Protocol):
+    """The engine draws its traits for each episode and seat, and passes them back as `traits=`."""
+
+    kinds: tuple[str, ...]
+    """The names under which results show who flew."""
+
+    def draw_traits(self, keys: Keys, /) -> Records:
+        """Returns `PilotTraits` for each key, which is all the randomness that it may use."""
+
+
+def no_traits(count: int, decision_steps: int = 1) -> Records:
+    """The `PilotTraits` of a pilot who has none."""
+    traits = PilotTraits.zeros(count)
+    traits["decision_steps"], traits[list(TRAIT_NAMES)] = decision_steps, np.nan
+    return traits
