@@ -17,7 +17,7 @@ Command: TypeAlias = Callable[..., None]
 
 PILOT_FORMS = "a name with any options (level-2,candidates=20), module:attribute, or a model file"
 ADVISOR_FORMS = "mini-tcas, maintain, search, tcas-ii, ppo, module:attribute, or a model file"
-PRESET_HELP = "The preset of settings to start from: paper, boston or sequential."
+PRESET_HELP = "The preset of settings to start from: paper, boston, sequential or cockpit."
 SOURCE_HELP = "The source of encounters: head-on, all-angles, mixed-traffic, or a file or folder."
 
 EpisodesOrPasses = Annotated[
@@ -105,11 +105,13 @@ def build_config(preset: str | None, file: Path | None, settings: list[str] | No
 
 def count_episodes(shared: dict[str, Any], episodes: int | None) -> int:
     """The number of episodes to run. The opened source is kept in `shared`, to be read once."""
+    from tcas_env.config import as_config
     from tcas_env.harness.evaluate import episodes_to_fly
     from tcas_env.sources import open_source
 
     source = shared["encounters"] = open_source(shared["encounters"])
-    return episodes_to_fly(source, None, 10_000) if episodes is None else episodes
+    meetings = as_config(shared["config"]).meetings
+    return episodes_to_fly(source, None, 10_000, meetings) if episodes is None else episodes
 
 
 def is_given(context: Context, name: str) -> bool:

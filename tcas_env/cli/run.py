@@ -64,6 +64,8 @@ def show_summary(summary: dict[str, Any]) -> None:
         rows.append(("Encounters that TCAS would revise", summary["revised_rate"], ".1%"))
         if summary["fallback_share"]["mean"] is not None:
             rows.append(("Imagined worlds that fell back", summary["fallback_share"], ".1%"))
+    for sense, estimate in summary.get("response_rate", {}).items():
+        rows.append((f"Pilots who responded to {sense.title()}", estimate, ".1%"))
     if "risk_ratio" in summary:
         rows += [
             ("NMAC rate without TCAS", summary["nmac_rate_without_tcas"], ".3%"),
@@ -74,7 +76,9 @@ def show_summary(summary: dict[str, Any]) -> None:
     grid = table("", "Mean", "95% interval")
     for label, estimate, spec in rows:
         grid.add_row(label, mean(estimate, spec), span(estimate, spec))
-    show(setting_of(summary), grid, _compliance(summary["compliance"]))
+    show(setting_of(summary), grid, _shares("Compliance", summary["compliance"]))
+    if "response" in summary:
+        show(_shares("Response after 8 to 10 s", summary["response"]))
     if count := summary["encounters_count"]:
         show(f"The intervals describe the file's encounters ({count:,}), not their airspace.")
 
@@ -86,7 +90,7 @@ def setting_of(summary: dict[str, Any], *, advisor: bool = True) -> str:
     return f"{count} from {summary['encounters']}, seed {summary['seed']}{logic}"
 
 
-def _compliance(shares: dict[str, float | None]) -> str:
+def _shares(title: str, shares: dict[str, float | None]) -> str:
     if shares["full"] is None:
-        return "Compliance: there was no climb or descend advisory."
-    return "Compliance: " + ", ".join(f"{share:.1%} {name}" for name, share in shares.items())
+        return f"{title}: there was no climb or descend advisory."
+    return f"{title}: " + ", ".join(f"{share:.1%} {name}" for name, share in shares.items())

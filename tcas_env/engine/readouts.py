@@ -9,11 +9,13 @@ from tcas_env.engine.simulation import Simulation
 from tcas_env.model import Model
 from tcas_env.model.encounter import NMAC
 from tcas_env.model.kinematics import STATE_FIELDS
+from tcas_env.policies.traits import TRAIT_NAMES
 
 _SEAT_FIELDS = (*STATE_FIELDS, "has_advisory", "advisory_fps", "advised_turn_rps")
 STATE_NAMES = ("time_s", *(f"{name}_{seat}" for seat in range(2) for name in _SEAT_FIELDS))
 """The entries of a true state, which are in physical units."""
 STATE_BOUND = 1e9
+CALLERS_NAME = "agent"
 
 NO_OUTCOME: dict[str, Any] = {
     "welfare_ft": 0.0,
@@ -54,6 +56,21 @@ def outcomes(simulation: Simulation, rows: Ints, seat: int) -> dict[str, Any]:
         **{part: seats[part][rows, seat] for part in ("utility", "safety", "effort", "obedience")},
         "cost": nmac.astype(np.float64),
     }
+
+
+def pilot_names(simulation: Simulation, rows: Ints, seat: int) -> tuple[Ints, list[str]]:
+    """Who flies a seat in these rows: indices, and the names that they stand for."""
+    if (pilots := simulation.seat_pilots.get(seat)) is None:
+        return np.zeros(len(rows), np.int64), [CALLERS_NAME]
+    return pilots.named[rows], pilots.names
+
+
+def pilot_traits(simulation: Simulation, rows: Ints, seat: int) -> dict[str, Floats]:
+    """The traits of the pilots in a seat, if any pilot who can fly there has traits."""
+    pilots = simulation.seat_pilots.get(seat)
+    if pilots is None or pilots.traits is None:
+        return {}
+    return {f"trait_{name}": pilots.traits[name][rows] for name in TRAIT_NAMES}
 
 
 def reward_key(model: Model) -> str:

@@ -127,7 +127,12 @@ class Simulation:
         return self._start_encounters(rows, keys, variants)
 
     def start_next_meeting(self, rows: Ints, variants: ArrayLike | None = None) -> Encounters:
-        """Starts the next encounter of these rows' series. The pilots keep their memory."""
+        """Starts the next encounter of these rows' series. The pilots keep their memory.
+
+        The events of the encounters that have ended are forgotten.
+        """
+        if self.log:
+            self.log.count = 0
         for seat, pilots in self.seat_pilots.items():
             # An environment that skips idle steps shows such a pilot the encounter's end instead.
             idle = rows[self.seats["moves"][rows, seat] == 0]

@@ -1,5 +1,6 @@
 """`evaluate`: runs many episodes and returns their results."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from functools import partial
@@ -9,9 +10,9 @@ from typing import Any
 
 from tcas_env.checks import whole_number
 from tcas_env.config import ConfigLike
-from tcas_env.errors import ResultWarning
+from tcas_env.errors import InputError, ResultWarning
 from tcas_env.harness.caveats import uneven_passes
-from tcas_env.harness.execution import Execution, Progress
+from tcas_env.harness.execution import Execution, Progress, round_up
 from tcas_env.harness.results import Results, stored_results
 from tcas_env.harness.resuming import fill
 from tcas_env.harness.run import Run, Setup
@@ -28,6 +29,7 @@ def evaluate(
     episodes: int | None = None,
     seed: int = 0,
     *,
+    partner: PilotLike | None = None,
     config: ConfigLike = None,
     encounters: SourceLike = "head-on",
     advisor: AdvisorLike | None = None,
@@ -44,8 +46,9 @@ def evaluate(
 
     Args:
         pilots: One pilot for both aircraft, or a pair of pilots.
+        partner: The pilot in seat 1, if `pilots` is only the one in seat 0.
         episodes: The number of episodes. The default is 1,000, rounded up to a multiple of the
-            number of encounters if they come from a file.
+            number of encounters if they come from a file. It must be a multiple of `meetings`.
         seed: Determines the encounters and all noise. They are the same for any pilots.
         config: A `Config`, a dict of changes to the default settings, or the name of a preset.
         encounters: Anything that `tcas_env.sources.open_source` accepts.
@@ -61,7 +64,9 @@ def evaluate(
         progress: A function that is called with the number of episodes that have just finished.
     """
     execution = Execution(workers, batch_size, scheduler, progress)
-    setup = Setup(pilots, None, seed, config, encounters, advisor)
+    if partner is not None and isinstance(pilots, list | tuple):
+        raise InputError("Give one pilot and a partner, or a pair of pilots, but not both.")
+    setup = Setup(pilots, partner, seed, config, encounters, advisor)
     run = setup.run(risk_ratio=risk_ratio, record=record)
     return execute(run, episodes, execution, out=out, keep_rows=keep_rows)
 
@@ -75,7 +80,7 @@ def execute(
     keep_rows: bool = True,
 ) -> Results:
     """Like `evaluate`, but for a `Run` that already exists."""
-    episodes = episodes_to_fly(run.world.source, episodes)
+    episodes = episodes_to_fly(run.world.source, episodes, meetings=run.world.model.config.meetings)
     manifest = run.manifest(episodes)
     if out is not None:
         store = Store(Path(out).absolute())
@@ -89,12 +94,19 @@ def execute(
     return results
 
 
-def episodes_to_fly(source: Source, episodes: int | None, at_least: int = 1000) -> int:
-    """Validates `episodes`. The default is `at_least`, rounded up to whole passes of a file."""
+def episodes_to_fly(
+    source: Source, episodes: int | None, at_least: int = 1000, meetings: int = 1
+) -> int:
+    """Validates `episodes`. The default is `at_least`, rounded up to whole series and passes."""
     count: int = getattr(source, "count", 1)
     if episodes is None:
-        return -(-at_least // count) * count
+        return round_up(at_least, math.lcm(count, meetings))
     episodes = whole_number(episodes, "episodes", 1, MAX_EPISODES)
+    if episodes % meetings:
+        raise InputError(
+            f"{episodes:,} episodes would split a series of {meetings} meetings. Run a multiple of "
+            f"{meetings}, such as {round_up(episodes, meetings):,}."
+        )
     if text := uneven_passes(source.name, count, episodes):
         warnings.warn(text, ResultWarning, stacklevel=4)
     return episodes

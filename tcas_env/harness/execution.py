@@ -59,7 +59,8 @@ class Execution:
 
     def chunks(self, run: Run, episodes: range) -> Generator[Chunk, None, None]:
         """Yields the results of the episodes. Only a few chunks are pending at any time."""
-        size = self.batch_size or _batch_size(run, len(episodes))
+        meetings = run.world.model.config.meetings
+        size = round_up(self.batch_size or _batch_size(run, len(episodes)), meetings)
         if self.scheduler is not None:
             workers = cluster.workers_for(run, self.scheduler)
         else:
@@ -67,8 +68,8 @@ class Execution:
             threads = 1 if inside_users_code() else self.workers or _cores()
             workers = _threads_for(run, min(threads, -(-len(episodes) // size)))
         with workers as pool:
-            may_shrink = self.batch_size is None and size > 2 * PROBE_EPISODES
-            for chunk in _in_order(pool, episodes, size, may_shrink):
+            may_shrink = self.batch_size is None and size > 2 * round_up(PROBE_EPISODES, meetings)
+            for chunk in _in_order(pool, episodes, size, meetings, may_shrink):
                 run.note(chunk.warnings)
                 yield chunk
                 self.report(chunk.table.num_rows)
@@ -76,6 +77,10 @@ class Execution:
     def report(self, episodes: int) -> None:
         if self.progress is not None:
             self.progress(episodes)
+
+
+def round_up(count: int, multiple: int) -> int:
+    return -(-count // multiple) * multiple
 
 
 def _batch_size(run: Run, episodes: int) -> int:
@@ -87,19 +92,21 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _in_order(pool: Pool, episodes: range, size: int, may_shrink: bool) -> Iterator[Chunk]:
+def _in_order(
+    pool: Pool, episodes: range, size: int, meetings: int, may_shrink: bool
+) -> Iterator[Chunk]:
     """Keeps two chunks under way for each thread. With `may_shrink`, it first times two probes."""
     submit, workers = pool
     if may_shrink:
-        pace_s = math.inf
+        pace_s, count = math.inf, round_up(PROBE_EPISODES, meetings)
         for _ in range(2):  # the first may have to compile
-            probe, episodes = episodes[:PROBE_EPISODES], episodes[PROBE_EPISODES:]
+            probe, episodes = episodes[:count], episodes[count:]
             start = time.perf_counter()
             chunk = submit(probe)()
             pace_s = min(pace_s, (time.perf_counter() - start) / len(probe))
             yield chunk
         if size * pace_s > SLOWEST_CHUNK_S:
-            size = math.ceil(PART_S / pace_s)
+            size = round_up(math.ceil(PART_S / pace_s), meetings)
     spans = (episodes[first : first + size] for first in range(0, len(episodes), size))
     under_way = deque(map(submit, islice(spans, 2 * workers())))
     while under_way:

@@ -1,9 +1,12 @@
 """A run: its world, pilots and seed, and the simulation of one chunk of its episodes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
+
+import numpy as np
+import pyarrow as pa
 
 from tcas_env.checks import checked_seed
 from tcas_env.config import ConfigLike
@@ -48,23 +51,27 @@ class Run:
         return [*(pilot.policy for pilot in self.every_pilot), self.world.advisor.policy]
 
     def fly(self, episodes: range) -> Chunk:
-        """Simulates these episodes to their ends, and returns their results."""
+        """Simulates these episodes, each within its series, and returns their results."""
         recorder = TransitionRecorder() if self.record else None
-        simulation, encounters = self._simulate(self.world, episodes, recorder)
-        chunk = self.chunk(simulation, encounters, recorder)
-        if not self.risk_ratio:
-            return chunk
-        nmacs = self._simulate(self._unequipped, episodes)[0].records["ending"] == NMAC
-        return chunk._replace(table=chunk.table.append_column("nmac_without_tcas", [nmacs]))
+        meetings = [
+            (tabulate(simulation, encounters), tabulate_events(simulation))
+            for simulation, encounters in self._meetings(self.world, episodes, recorder)
+        ]
+        table, events = (_in_order(tables, episodes) for tables in zip(*meetings, strict=True))
+        if self.risk_ratio:
+            flown = self._meetings(self._unequipped, episodes)
+            nmacs = np.column_stack([each.records["ending"] == NMAC for each, _ in flown]).ravel()
+            first = episodes.start % len(meetings)
+            table = table.append_column("nmac_without_tcas", [nmacs[first:][: len(episodes)]])
+        steps = _in_order([recorder.table()], episodes) if recorder else None
+        return Chunk(table, steps, events, self._policy_warnings)
 
     def chunk(
         self, simulation: Simulation, encounters: Encounters, recorder: TransitionRecorder | None
     ) -> Chunk:
         """The results of a simulation whose encounters have all ended."""
-        table = tabulate(simulation, encounters)
-        steps = recorder.table() if recorder else None
-        warnings = tuple(text for policy in self.policies for text in policy.warnings)
-        return Chunk(table, steps, tabulate_events(simulation), warnings)
+        table, steps = tabulate(simulation, encounters), recorder.table() if recorder else None
+        return Chunk(table, steps, tabulate_events(simulation), self._policy_warnings)
 
     def note(self, warnings: Iterable[str]) -> None:
         """Adds to `warnings`, which the run's manifest shares."""
@@ -90,18 +97,35 @@ class Run:
             "settings": self.world.model.config.model_dump(mode="json"),
         }
 
-    def _simulate(
+    def _meetings(
         self, world: World, episodes: range, watcher: Watcher | None = None
-    ) -> tuple[Simulation, Encounters]:
+    ) -> Iterator[tuple[Simulation, Encounters]]:
+        """Flies the series that hold these episodes side by side, and yields after each meeting."""
+        count = self.world.model.config.meetings
+        firsts = np.arange(episodes.start - episodes.start % count, episodes.stop, count)
         simulation = Simulation(
-            world, len(episodes), self.pilots, skip_idle=True, watcher=watcher, log_events=True
+            world, len(firsts), self.pilots, skip_idle=True, watcher=watcher, log_events=True
         )
-        rows = simulation.rows
-        return simulation, simulation.start(rows, self.seed, rows + episodes.start)
+        yield simulation, simulation.start(simulation.rows, self.seed, firsts)
+        for _ in range(count - 1):
+            yield simulation, simulation.start_next_meeting(simulation.rows)
+
+    @property
+    def _policy_warnings(self) -> tuple[str, ...]:
+        return tuple(text for policy in self.policies for text in policy.warnings)
 
     @cached_property
     def _unequipped(self) -> World:
         return self.world.without_tcas()
+
+
+def _in_order(tables: Sequence[pa.Table | None], episodes: range) -> Any:
+    """The rows of these episodes, from a table for each meeting."""
+    if tables[0] is None:
+        return None
+    table = tables[0] if len(tables) == 1 else pa.concat_tables(tables).sort_by("episode")
+    first, stop = table["episode"].to_numpy().searchsorted([episodes.start, episodes.stop])
+    return table[first:stop]
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from tcas_env.errors import InputError, StorageError
 from tcas_env.harness.folders import read_versioned, store_file, write_json
 from tcas_env.harness.migrations import corrected
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
 TRAJECTORIES, EVENTS = "trajectories", "events"
 

@@ -11,9 +11,10 @@ from tcas_env.arrays import Bools, Floats
 from tcas_env.harness.caveats import caveats_of, sentences
 from tcas_env.harness.risk_ratio import RiskRatio
 from tcas_env.harness.statistics import UNDEFINED, Moments
-from tcas_env.names import AGENTS, COMPLIANCE
+from tcas_env.names import AGENTS, COMPLIANCE, RESPONSES
 
 JUDGED = COMPLIANCE[1:]
+_SENSES = {"climb": 1, "descend": -1}
 _PER_ADVISED = {"reversal_rate": "reversals", "strengthening_rate": "strengthenings"}
 
 
@@ -39,6 +40,7 @@ def summarize(
     nmacs, risks, has_baseline = 0, RiskRatio(), False
     sums: defaultdict[str, Moments] = defaultdict(Moments)
     complied = np.zeros((len(AGENTS), len(COMPLIANCE)))
+    responded = np.zeros(len(RESPONSES))
     for table in [blocks] if isinstance(blocks, pd.DataFrame) else blocks:
         weights = weights_of(table)
         for name in ("welfare_ft", "nmac", "revised", "truncated", "fallbacks"):
@@ -52,6 +54,8 @@ def summarize(
             complied[seat] += np.bincount(classes, weights, len(COMPLIANCE))
         if "deviation_ft_0" in table:
             _add_sequences(sums, table, weights)
+        if "response_0" in table:
+            _add_responses(sums, responded, table, weights)
         if has_baseline := "nmac_without_tcas" in table:
             risks.add(table["nmac"].to_numpy(), table["nmac_without_tcas"].to_numpy(), weights)
 
@@ -74,6 +78,9 @@ def summarize(
     if "deviation_ft" in sums:
         summary |= {name: sums[name].rate() for name in _PER_ADVISED}
         summary["deviation_ft"] = sums["deviation_ft"].mean()
+    if "climb" in sums:
+        summary["response"] = _shares(responded, RESPONSES)
+        summary["response_rate"] = {name: sums[name].rate() for name in _SENSES}
     if has_baseline:
         summary |= risks.figures()
     return summary | {"warnings": sentences(caveats_of(summary, manifest or {}))}
@@ -100,6 +107,21 @@ def _add_sequences(sums: dict[str, Moments], table: pd.DataFrame, weights: Float
         _add_share(sums[name], count, advised, weights)
 
 
+def _add_responses(
+    sums: dict[str, Moments], responded: Floats, table: pd.DataFrame, weights: Floats
+) -> None:
+    """Adds how many aircraft gave each response, and the share that responded in each sense."""
+    seats = range(len(AGENTS))
+    verdicts = [pd.Categorical(table[f"response_{seat}"], RESPONSES).codes for seat in seats]
+    codes = np.maximum(np.column_stack(verdicts), 0)  # rows from an earlier release have none
+    responded += np.bincount(codes.ravel(), weights.repeat(len(seats)), len(RESPONSES))
+    senses = table[[f"response_sense_{seat}" for seat in seats]].to_numpy()
+    follows = np.isin(codes, [RESPONSES.index("full"), RESPONSES.index("weak")])
+    for name, sense in _SENSES.items():
+        judged = (codes > 0) & (senses == sense)
+        _add_share(sums[name], (judged & follows).sum(axis=1), judged.sum(axis=1), weights)
+
+
 def _add_fallbacks(share: Moments, table: pd.DataFrame, weights: Floats) -> None:
     """Adds the share of fallbacks among the imagined worlds, for the pilots that count them."""
     fallbacks, worlds = np.zeros((2, len(table)))
@@ -116,7 +138,7 @@ def _add_share(share: Moments, counts: Floats, totals: Floats, weights: Floats) 
     share.add(counts[some] / totals[some], (weights * totals)[some])
 
 
-def _shares(counts: Floats) -> dict[str, float | None]:
+def _shares(counts: Floats, names: Sequence[str] = COMPLIANCE) -> dict[str, float | None]:
     judged = float(counts[1:].sum())
     shares = [float(count) / judged if judged else None for count in counts[1:]]
-    return dict(zip(JUDGED, shares, strict=True))
+    return dict(zip(names[1:], shares, strict=True))

@@ -1,25 +1,31 @@
 """Builds a run's tables of episodes and of events. docs/tables.md describes the columns."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from tcas_env.arrays import Ints
-from tcas_env.engine.readouts import outcomes
+from tcas_env.engine.readouts import outcomes, pilot_names, pilot_traits
 from tcas_env.engine.simulation import Simulation
 from tcas_env.model.encounter import TRUNCATED
-from tcas_env.names import COMPLIANCE, WORDS
+from tcas_env.model.games import COCKPIT
+from tcas_env.model.sequential.records import NEVER
+from tcas_env.names import COMPLIANCE, RESPONSES, WORDS
 from tcas_env.sources import Encounters
 
-_CLASSES, _WORDS = pa.array(COMPLIANCE), pa.array(WORDS)
-_KINDS = pa.array(["move", "traffic", "advisory"])
+_KINDS = ("move", "traffic", "advisory")
 
 
 def tabulate(simulation: Simulation, encounters: Encounters) -> pa.Table:
     """A row for each encounter of a simulation in which all have ended."""
     records, config = simulation.records, simulation.world.model.config
-    columns: dict[str, Any] = {"episode": simulation.episodes}
+    game = simulation.world.model.game
+    columns: dict[str, Any] = {"episode": simulation.episodes.copy()}
+    if game.name == COCKPIT:
+        columns["series"], columns["meeting"] = np.divmod(simulation.episodes, config.meetings)
+        columns["visual_range_ft"] = records["visual_range_ft"].copy()
     if encounters.labels is not None:
         columns["encounter"] = pa.array(encounters.labels).cast(pa.string())
     if encounters.weights is not None:
@@ -35,7 +41,7 @@ def tabulate(simulation: Simulation, encounters: Encounters) -> pa.Table:
             mask=(simulation.imagined_worlds < 0).any(axis=1),
         ),
     }
-    for seat in range(simulation.world.model.game.aircraft):
+    for seat in range(game.aircraft):
         columns |= {
             f"{name}_{seat}": data for name, data in _seat_columns(simulation, seat).items()
         }
@@ -44,10 +50,10 @@ def tabulate(simulation: Simulation, encounters: Encounters) -> pa.Table:
 
 def _seat_columns(simulation: Simulation, index: int) -> dict[str, Any]:
     seat, config = simulation.seats[:, index], simulation.world.model.config
-    steps = seat["advisory_step"].copy()
+    steps, game = seat["advisory_step"].copy(), simulation.world.model.game
     of_game = {
-        name: _words_column(seat[field]) if name.endswith("_words") else seat[field].copy()
-        for name, field in simulation.world.model.game.seat_columns.items()
+        name: labelled(seat[field], WORDS) if name.endswith("_words") else seat[field].copy()
+        for name, field in game.seat_columns.items()
     }
     columns = {
         "advisory_fps": of_game["advisory_fps"],
@@ -60,12 +66,28 @@ def _seat_columns(simulation: Simulation, index: int) -> dict[str, Any]:
         columns["turn_dps"] = np.degrees(seat["first_turn_rps"])
         columns["was_first"] = seat["was_first"].copy()
     columns |= of_game
-    codes = seat["compliance"].astype(np.int8)
-    columns["compliance"] = pa.DictionaryArray.from_arrays(codes, _CLASSES)
+    columns["compliance"] = labelled(seat["compliance"], COMPLIANCE)
+    if game.has_events:
+        columns["response"] = labelled(seat["response"]["verdict"], RESPONSES)
+        columns["response_sense"] = seat["response"]["sense"].astype(np.int8)
+    if game.name == COCKPIT:
+        columns["welfare_ft"] = np.where(seat["nmac"], 0.0, np.sqrt(seat["least_ft2"]))
+        spotted = seat["sightings"]["spotted_step"]
+        columns["spotted_time_s"] = np.fmin.reduce(np.where(spotted == NEVER, np.nan, spotted), 1)
     columns |= {part: seat[part].copy() for part in ("utility", "safety", "effort", "obedience")}
     counts = {"fallbacks": simulation.fallbacks, "imagined_worlds": simulation.imagined_worlds}
     unknown = simulation.imagined_worlds[:, index] < 0
-    return columns | {name: pa.array(each[:, index], mask=unknown) for name, each in counts.items()}
+    columns |= {
+        name: pa.array(each[:, index].copy(), mask=unknown) for name, each in counts.items()
+    }
+    columns["pilot"] = labelled(*pilot_names(simulation, simulation.rows, index))
+    return columns | pilot_traits(simulation, simulation.rows, index)
+
+
+def labelled(indices: Ints, names: Sequence[str]) -> pa.Array:
+    """A column of these names, with null where the index is negative."""
+    codes = indices.astype(np.int8 if len(names) < 128 else np.int32)
+    return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), pa.array(names))
 
 
 def tabulate_events(simulation: Simulation) -> pa.Table | None:
@@ -75,22 +97,16 @@ def tabulate_events(simulation: Simulation) -> pa.Table | None:
     events, tcas = simulation.log.by_row(), simulation.world.model.config.tcas
     least_fps = np.array([0.0, tcas.rate_fps, tcas.strong_rate_fps])[events["strength"]]
     # A move has the words -1, traffic has 0, and the advisories follow.
-    kinds = np.sign(events["words"]).astype(np.int8) + 1
+    kinds = np.sign(events["words"]) + 1
     return pa.table(
         {
             "episode": simulation.episodes[events["row"]],
             "time_s": events["step"].astype(np.float64),
             "seat": events["seat"].astype(np.int8),
-            "kind": pa.DictionaryArray.from_arrays(kinds, _KINDS),
-            "words": _words_column(events["words"]),
+            "kind": labelled(kinds, _KINDS),
+            "words": labelled(events["words"], WORDS),
             "sense": events["sense"].astype(np.int8),
             "least_rate_fps": np.where(events["sense"] == 0, np.nan, least_fps),
             **{name: events[name].copy() for name in ("target_fps", "move_fps", "altitude_ft")},
         }
     )
-
-
-def _words_column(indices: Ints) -> pa.Array:
-    """The spoken words of each advisory, with null where the index is negative."""
-    codes = pa.array(indices.astype(np.int8), mask=indices < 0)
-    return pa.DictionaryArray.from_arrays(codes, _WORDS)

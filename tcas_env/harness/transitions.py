@@ -6,8 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from tcas_env.arrays import Ints
-from tcas_env.engine.readouts import outcomes, reward_key, true_states
+from tcas_env.engine.readouts import outcomes, pilot_names, pilot_traits, reward_key, true_states
 from tcas_env.engine.simulation import Simulation
+from tcas_env.harness.table import labelled
 from tcas_env.model.encounter import FLYING, TRUNCATED
 
 
@@ -16,6 +17,7 @@ class TransitionRecorder:
 
     def __init__(self) -> None:
         self._seen: list[dict[str, Any]] = []
+        self._names: list[str] = []
 
     def __call__(self, simulation: Simulation, rows: Ints) -> None:
         model = simulation.world.model
@@ -31,7 +33,20 @@ class TransitionRecorder:
             "ending": _for_both(simulation.records["ending"][rows]),
             "reward": np.column_stack(reward),
         }
-        self._seen.append(seen)
+        self._seen.append(seen | self._pilots(simulation, rows))
+
+    def _pilots(self, simulation: Simulation, rows: Ints) -> dict[str, Any]:
+        """Who flies each seat, as indices into `_names`, and their traits."""
+        seats = range(simulation.world.model.game.aircraft)
+        named = [pilot_names(simulation, rows, seat) for seat in seats]
+        self._names = list(dict.fromkeys(name for _, names in named for name in names))
+        pilots = [np.array([*map(self._names.index, names)])[at] for at, names in named]
+        traits, none = (
+            [pilot_traits(simulation, rows, s) for s in seats],
+            np.full(len(rows), np.nan),
+        )
+        columns = {key: [each.get(key, none) for each in traits] for key in max(traits, key=len)}
+        return {key: np.column_stack(each) for key, each in ({"pilot": pilots} | columns).items()}
 
     def table(self) -> pa.Table:
         """The transitions, in order of episode, step and seat."""
@@ -49,7 +64,9 @@ class TransitionRecorder:
             "next_observation": seen["observation"][after],
             "next_state": seen["state"][after],
         }
-        return pa.table({name: _column(values) for name, values in columns.items()})
+        table = {name: _column(values) for name, values in columns.items()}
+        table["pilot"] = labelled(seen["pilot"][before].ravel(), self._names)
+        return pa.table(table | {key: seen[key][before].ravel() for key in seen if "trait_" in key})
 
 
 def _for_both(values: Any) -> Any:
