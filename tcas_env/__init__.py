@@ -35,8 +35,10 @@ if TYPE_CHECKING:
     from tcas_env.reports.report import write_report as write_report
     from tcas_env.settings_file import load_config as load_config
 
-_register()
 sys.meta_path.insert(0, _MovedModules())
+# The `tcas` command registers the environments itself, once it has parsed its arguments.
+if not getattr(sys.modules.get("tcas_launcher"), "defers_registration", False):
+    _register()
 
 # Imported on first use, so that `import tcas_env` and the `tcas` command start quickly.
 _LAZY = {

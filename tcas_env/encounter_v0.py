@@ -1,8 +1,6 @@
 """PettingZoo environments whose agents are the pilots. New behaviour would be `encounter_v1`."""
 
-from tcas_env.envs.aec import AecEncounterEnv
-from tcas_env.envs.parallel import EncounterEnv
-from tcas_env.envs.parallel_vector import ParallelVectorEncounterEnv
+from tcas_env.envs.pilot import AecEncounterEnv, EncounterEnv, ParallelVectorEncounterEnv
 
 parallel_env = EncounterEnv
 vector_env = ParallelVectorEncounterEnv

@@ -52,7 +52,7 @@ def test_an_install_runs_both_games_and_the_pages_read_only_beside_a_users_own_a
         shutil.copytree(
             ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
         )
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
+    for name in ("pyproject.toml", "README.md", "LICENSE", "tcas_launcher.py"):
         shutil.copy(ROOT / name, source)
     install = ["install", "--no-deps", "--no-build-isolation", "--no-compile", "--target", site]
     run(sys.executable, "-m", "pip", *install, packaged(source))

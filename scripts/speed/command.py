@@ -3,13 +3,15 @@
 import os
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import time
 from functools import partial
+from pathlib import Path
 
 from speed.timing import Ratio, seconds
 
-TCAS = [sys.executable, "-m", "tcas_env", "run"]
+TCAS = [str(Path(sysconfig.get_path("scripts"), "tcas")), "run"]
 
 # A child starts with its parent's peak, so a small process stands between us and the command.
 METER = """

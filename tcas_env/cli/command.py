@@ -7,6 +7,7 @@ from typing import Any
 from typer.core import TyperCommand
 
 from tcas_env.cli.console import say
+from tcas_env.envs.registration import register
 from tcas_env.errors import ResultWarning
 
 COMPILING = "Compiling the simulator for this machine. Later runs start at once."
@@ -28,6 +29,7 @@ class TcasCommand(TyperCommand):
 
         from tcas_env.sources import SourceWarning
 
+        register()  # `tcas_launcher` leaves this until now, and a user's pilot may need it
         say_once = cache(say)
 
         class CompileNotice(event.Listener):  # type: ignore[misc]

@@ -1,25 +1,162 @@
 """The environments whose agents are TCAS units. docs/advisor-environment.md describes them."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
+import numpy as np
 from gymnasium.vector import AutoresetMode
 
-from tcas_env.config import ConfigLike
-from tcas_env.envs.aec import AecForm
-from tcas_env.envs.arguments import Forwarded
-from tcas_env.envs.batch import checked_size
-from tcas_env.envs.episodes import METADATA
-from tcas_env.envs.parallel import ParallelForm
-from tcas_env.envs.parallel_vector import ParallelVectorForm
-from tcas_env.envs.single import SingleForm
-from tcas_env.envs.unit_role import PilotsLike, UnitRole
-from tcas_env.envs.vector import VectorForm
+from tcas_env.arrays import Bools, Floats, Floats32, Ints
+from tcas_env.config import Config, ConfigLike, as_config
+from tcas_env.engine import advisor_rewards, kernels, readouts
+from tcas_env.engine.simulation import CALLER
+from tcas_env.engine.world import World
+from tcas_env.envs.actions import IndexActions
+from tcas_env.envs.episodes import METADATA, Episodes
+from tcas_env.envs.forms.base import Adapter, Forwarded, SimulatedPilots
+from tcas_env.envs.forms.parallel import AecForm, ParallelForm
+from tcas_env.envs.forms.single import SingleForm
+from tcas_env.envs.forms.vector import ParallelVectorForm, VectorForm
+from tcas_env.errors import InputError
 from tcas_env.model.games import TCAS_II
-from tcas_env.names import UNITS
+from tcas_env.model.sequential import tracks
+from tcas_env.names import ADVISORIES
 from tcas_env.policies.advisors import AdvisorLike
+from tcas_env.policies.mixes import PartnerLike, seat_pilots
+from tcas_env.policies.sequential_advisors import UNIT
 from tcas_env.sources import SourceLike
 
+PilotsLike: TypeAlias = PartnerLike | Sequence[PartnerLike]
+
 SOURCE = "mixed-traffic"
+REWARD_PARTS = tuple(
+    f"reward_{name.removesuffix('_ft')}" for name in advisor_rewards.Charges._fields
+)
+_SHARED_OUTCOME = ("welfare_ft", "nmac", "least_distance_ft", "cost")
+_OWN_OUTCOME = {"reversals": 0, "strengthenings": 0, "deviation_ft": 0.0}
+_NO_OUTCOME = {
+    **{key: readouts.NO_OUTCOME[key] for key in _SHARED_OUTCOME},
+    "advised": False,
+    **_OWN_OUTCOME,
+}
+
+
+class UnitEpisodes(Episodes):
+    """The caller plays the equipped units of the first `count` seats, and `advisor` any other.
+
+    A step is one second. The engine calls the pilots within the step.
+    """
+
+    interface, form = UNIT, IndexActions(len(ADVISORIES), "an advisory")
+    no_outcome = _NO_OUTCOME
+    _truncation_effect = "An NMAC that would have followed is not penalised."
+
+    def __init__(
+        self,
+        size: int,
+        pilots: PilotsLike,
+        config: ConfigLike,
+        encounters: SourceLike,
+        advisor: AdvisorLike | None = None,
+        count: int | None = None,
+    ) -> None:
+        world = World.of(_checked_config(config), encounters, advisor)
+        self.arguments = {"pilots": pilots, "encounters": encounters, "advisor": advisor}
+        equipped, wanted = world.model.config.tcas.equipped, world.model.game.units[:count]
+        agents = {unit: seat for seat, unit in enumerate(wanted) if equipped[seat]}
+        if not agents:
+            raise InputError(
+                f"tcas.equipped is {list(equipped)}, so there is no {' or '.join(wanted)} to play."
+            )
+        roles = {**seat_pilots(pilots, world.model), **dict.fromkeys(agents, CALLER)}
+        super().__init__(world, size, agents, roles, skip_idle=True)
+        size, prices = len(self.over), world.model.config.advisor_reward
+        self._prices = np.array(
+            [[getattr(prices, name)] for name in advisor_rewards.Charges._fields]
+        )
+        self.weights: Floats = np.ones(size)
+        self._charged = np.zeros((size, len(REWARD_PARTS)))
+        self._parts = np.zeros((len(REWARD_PARTS), size))
+        self._tcas_ii_actions = np.zeros((size, world.model.game.aircraft), np.int64)
+
+    def change_pilots(self, pilots: PilotsLike) -> None:
+        for seat, mix in enumerate(seat_pilots(pilots, self.simulation.world.model).values()):
+            self.simulation.change_pilots(seat, mix)
+
+    def step(self, actions: Sequence[Any]) -> None:
+        simulation, rows = self.simulation, np.flatnonzero(~self.over)
+        for seat, chosen in zip(self.seats, actions, strict=True):
+            simulation.answers[:, seat] = chosen
+        simulation.step(rows)
+        charges = np.zeros_like(self._parts)
+        advisor_rewards.charge(simulation.records, rows, self._charged, charges)
+        self._parts = 0.0 - charges * self._prices * self.weights  # no negative zero
+        self._consult_tcas_ii(rows)
+
+    def observe(self, rows: Ints) -> Floats32:
+        return self.simulation.observe_units(rows, self.seats[0], len(self.seats))
+
+    def _infos(self, observations: Floats32, rows: Ints, seat: int) -> dict[str, Any]:
+        return {
+            "action_mask": tracks.action_masks(observations).view(np.int8),  # as `sample` takes it
+            "tcas_ii_action": self._tcas_ii_actions[:, seat][rows],
+            **{key: np.zeros(len(rows)) for key in REWARD_PARTS},
+        }
+
+    def _pay(self, infos: dict[str, Any], ended: Ints, seat: int) -> Floats:
+        infos.update(zip(REWARD_PARTS, self._parts.copy(), strict=True))
+        if len(ended):
+            shared, own = readouts.outcomes(self.simulation, ended, seat), self.simulation.seats
+            for key in _SHARED_OUTCOME:
+                infos[key][ended] = shared[key]
+            for key in _OWN_OUTCOME:
+                infos[key][ended] = own[key][ended, seat]
+            infos["advised"][ended] = own["advisory_step"][ended, seat] >= 0
+        rewards: Floats = self._parts.sum(axis=0)
+        return rewards
+
+    def _start(self, rows: Ints, episodes: Ints) -> None:
+        super()._start(rows, episodes)
+        self._charged[rows] = 0
+        self._consult_tcas_ii(rows)
+        # The engine calls the watcher only after the units answer, and `render` may come sooner.
+        if (watcher := self.simulation.watcher) is not None:
+            watcher(self.simulation, rows)
+
+    def _consult_tcas_ii(self, rows: Ints) -> None:
+        records, rules = self.simulation.records, self.simulation.world.model.rules
+        kernels.consult_tcas_ii(records, rows, np.array(self.seats), rules, self._tcas_ii_actions)
+
+
+def _checked_config(config: ConfigLike) -> Config:
+    """Requires the sequential game. A dict changes the preset `sequential` by default."""
+    if config is None or isinstance(config, Mapping):
+        config = {"preset": "sequential", **(config or {})}
+    settings = as_config(config)
+    if not settings.sequential:
+        raise InputError(
+            "A unit can be played only in the sequential game, and these settings are of the "
+            'one-shot game. Use config="sequential", or set game=sequential.'
+        )
+    if settings.reward != "utility":
+        raise InputError("reward applies only to pilots. For TCAS units, set advisor_reward.")
+    return settings
+
+
+class UnitRole(Adapter):
+    """The attributes that `UnitEpisodes` adds to any form."""
+
+    decode = staticmethod(tracks.decode_tracks)
+    pilots = SimulatedPilots()
+    """The pilots of the two aircraft. A change takes effect from the next episode."""
+
+    def action_masks(self, agent: str | None = None) -> Bools:
+        """Returns the advisories allowed to `agent` (default: the first), as MaskablePPO needs."""
+        episodes = self._episodes
+        episodes.require_reset("action_masks()")
+        place = episodes.seats.index(self._seat_of(agent or self.roles[0]))
+        seen = episodes.observe(episodes.simulation.rows)[place]
+        return tracks.action_masks(self._per_slot(seen))
 
 
 class AdvisorEnv(UnitRole, ParallelForm):
@@ -43,8 +180,7 @@ class AdvisorEnv(UnitRole, ParallelForm):
         max_cycles: int | None = None,
         render_mode: str | None = None,
     ) -> None:
-        episodes = self._unit_episodes(1, pilots, config, encounters)
-        super().__init__(episodes, max_cycles, render_mode)
+        super().__init__(UnitEpisodes(1, pilots, config, encounters), max_cycles, render_mode)
 
 
 class AecAdvisorEnv(AecForm):
@@ -71,7 +207,7 @@ class ParallelVectorAdvisorEnv(UnitRole, ParallelVectorForm):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
     ) -> None:
-        episodes = self._unit_episodes(checked_size(num_envs), pilots, config, encounters)
+        episodes = UnitEpisodes(num_envs, pilots, config, encounters)
         super().__init__(episodes, max_cycles, render_mode, autoreset_mode, max_episode_steps)
 
 
@@ -88,7 +224,7 @@ class SingleAdvisorEnv(UnitRole, SingleForm):
         max_cycles: int | None = None,
         render_mode: str | None = None,
     ) -> None:
-        episodes = self._unit_episodes(1, pilots, config, encounters, advisor, UNITS[:1])
+        episodes = UnitEpisodes(1, pilots, config, encounters, advisor, count=1)
         super().__init__(episodes, max_cycles, render_mode)
 
 
@@ -108,6 +244,5 @@ class VectorAdvisorEnv(UnitRole, VectorForm):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
     ) -> None:
-        size = checked_size(num_envs)
-        episodes = self._unit_episodes(size, pilots, config, encounters, advisor, UNITS[:1])
+        episodes = UnitEpisodes(num_envs, pilots, config, encounters, advisor, count=1)
         super().__init__(episodes, max_cycles, render_mode, autoreset_mode, max_episode_steps)

@@ -1,5 +1,6 @@
 """The episode logic of every environment: which episode is next, and when one is over."""
 
+import secrets
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -9,10 +10,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from tcas_env.arrays import Bools, Floats, Floats32, Ints
-from tcas_env.checks import whole_number
-from tcas_env.engine.simulation import NO_LIMIT, Simulation
+from tcas_env.checks import checked_seed, whole_number
+from tcas_env.engine.simulation import NO_LIMIT, Roles, Simulation
+from tcas_env.engine.world import World
 from tcas_env.envs.actions import BoxActions, IndexActions
-from tcas_env.envs.reset_options import next_episode
 from tcas_env.errors import InputError, OrderError, require_known
 from tcas_env.model.encounter import FLYING, TRUNCATED
 from tcas_env.policies.interface import Interface
@@ -20,6 +21,7 @@ from tcas_env.policies.interface import Interface
 if TYPE_CHECKING:
     from tcas_env.render.viewer import Viewer
 
+MAX_ENVS = 2**20
 RENDER_MODES = ("rgb_array", "human")
 RENDER_FPS = 8  # a power of 2: at 10, rounding makes RecordVideo drop the last frame
 METADATA = {"render_modes": list(RENDER_MODES), "render_fps": RENDER_FPS}
@@ -53,6 +55,8 @@ class Episodes(ABC):
     the reward, and it is `over` only after that step.
     """
 
+    arguments: dict[str, Any]
+    """The role's arguments as they were given, which become attributes of the environment."""
     interface: Interface
     """An agent's observations, and its actions in the form that the engine takes."""
     form: BoxActions | IndexActions
@@ -60,25 +64,32 @@ class Episodes(ABC):
     """The outcome's infos, with the zeros that they hold until the last step."""
     _truncation_effect: str
 
-    def __init__(self, simulation: Simulation, agents: Mapping[str, int]) -> None:
-        self.simulation = simulation
+    def __init__(
+        self, world: World, size: int, agents: Mapping[str, int], roles: Roles, skip_idle: bool
+    ) -> None:
+        size = whole_number(size, "num_envs", 1, MAX_ENVS)
+        self.simulation = Simulation(world, size, roles, skip_idle=skip_idle)
         self.agents, self.seats = tuple(agents), tuple(agents.values())
-        self.over = np.zeros(len(simulation.rows), np.bool_)
-        self._step_s = simulation.world.model.config.kinematics.step_s
-        self._seeds = np.zeros(len(simulation.rows), np.uint64)
+        self.over = np.zeros(size, np.bool_)
+        self.step_s = world.model.config.kinematics.step_s
+        self._seeds = np.zeros(size, np.uint64)
         self._was_reset = False
         self._viewers: list[Viewer] = []
         self._viewing: tuple[str | None, float] = None, RENDER_FPS
-        self._weights: Floats | None = None
+        self.weights: Floats | None = None
         self._copied_at: Ints | None = None
         self._has_warned_of_cuts = False
-        self._steps_taken = np.zeros(len(simulation.rows), np.int64)
+        self._steps_taken = np.zeros(size, np.int64)
         self.max_episode_steps: int | None = None
         """A limit on the caller's steps. `max_cycles` counts skipped ones too."""
 
     def spaces(self) -> tuple[Any, Any]:
         """Returns a new observation space and a new action space."""
         return deepcopy(self.interface[:2])
+
+    @abstractmethod
+    def change_pilots(self, pilots: Any) -> None:
+        """Replaces the simulated pilots, from each slot's next episode."""
 
     @abstractmethod
     def step(self, actions: Sequence[Any]) -> None:
@@ -120,7 +131,7 @@ class Episodes(ABC):
         numbers = self.simulation.episodes[rows].tolist()
         played = zip(self._seeds[rows].tolist(), numbers, strict=True)
         asked = [
-            next_episode(last if self._was_reset else None, seed, option)
+            _next_episode(last if self._was_reset else None, seed, option)
             for last, seed, option in zip(played, seeds, options, strict=True)
         ]
         if self._copied_at is not None:
@@ -155,9 +166,9 @@ class Episodes(ABC):
     def notice_ends(self, rows: Ints) -> None:
         """Warns if `max_cycles` has cut off any of these ended rows."""
         if (limit := self.simulation.max_steps) != NO_LIMIT and not self._has_warned_of_cuts:
-            flights = self.simulation.records
-            at_limit = flights["step"][rows] >= limit
-            if (at_limit & (flights["ending"][rows] == TRUNCATED)).any():
+            records = self.simulation.records
+            at_limit = records["step"][rows] >= limit
+            if (at_limit & (records["ending"][rows] == TRUNCATED)).any():
                 self._warn_of_cuts(f"max_cycles={limit}")
 
     def look(self, rows: Ints) -> list[tuple[Floats32, dict[str, Any]]]:
@@ -168,13 +179,13 @@ class Episodes(ABC):
             infos = {
                 # Not "episode": Stable-Baselines3 and Gymnasium keep their statistics there.
                 "episode_number": simulation.episodes[rows],
-                "time_s": steps * self._step_s,
+                "time_s": steps * self.step_s,
                 **self._infos(observations, rows, seat),
             }
             for key, zero in self.no_outcome.items():
                 infos[key] = np.zeros(len(rows), type(zero))
-            if self._weights is not None:
-                infos["weight"] = self._weights[rows]
+            if self.weights is not None:
+                infos["weight"] = self.weights[rows]
             looks.append((observations, infos))
         return looks
 
@@ -193,7 +204,7 @@ class Episodes(ABC):
         if not self._was_reset:
             raise OrderError(f"{call} was called before reset(). Call reset() first.")
 
-    def require_flight(self) -> None:
+    def require_running(self) -> None:
         """Raises `OrderError` unless the single slot has a running episode."""
         self.require_reset("step()")
         if self.over[0]:
@@ -206,10 +217,10 @@ class Episodes(ABC):
         self.over[rows] = False
         if self.max_episode_steps is not None:
             self._steps_taken[rows] = 0
-        if weights is not None and self._weights is None:
-            self._weights = np.ones(len(self.over))
-        if self._weights is not None:
-            self._weights[rows] = 1.0 if weights is None else weights
+        if weights is not None and self.weights is None:
+            self.weights = np.ones(len(self.over))
+        if self.weights is not None:
+            self.weights[rows] = 1.0 if weights is None else weights
 
     def _warn_of_copies(self, is_plain_reset: bool) -> None:
         """Warns if a copy is reset without a seed before any step: it is probably one of many."""
@@ -254,3 +265,22 @@ class Episodes(ABC):
             self._viewers = [Viewer(simulation.world.model.config, mode, fps) for _ in self.over]
         for row in rows.tolist():
             self._viewers[row].watch(simulation.records[row : row + 1], simulation.episodes[row])
+
+
+def _next_episode(
+    last: tuple[int, int] | None, seed: int | None, options: Mapping[str, Any] | None
+) -> tuple[int, int]:
+    """The seed and episode that follow `last`.
+
+    A seed starts its episode 0, no seed goes on to the next episode, and `options["episode"]`
+    picks one. An environment that was never seeded takes a seed from the operating system.
+    """
+    if seed is not None:
+        seed, episode = checked_seed(seed), 0
+    elif last is None:
+        seed, episode = secrets.randbits(63), 0
+    else:
+        seed, episode = last[0], last[1] + 1
+    if options and "episode" in options:
+        episode = whole_number(options["episode"], 'options["episode"]')
+    return seed, episode

@@ -7,10 +7,9 @@ some of them. The encounters are divided evenly among the scenarios, in order.
 from typing import Any
 
 from tcas_env.envs.advisor import ParallelVectorAdvisorEnv, VectorAdvisorEnv
-from tcas_env.envs.batch import Batch
-from tcas_env.envs.parallel_vector import ParallelVectorEncounterEnv
-from tcas_env.envs.sb3_form import Sb3Form, Scenarios
-from tcas_env.envs.vector import VectorEncounterEnv
+from tcas_env.envs.forms.sb3 import Sb3Form, Scenarios
+from tcas_env.envs.forms.vector import Batch
+from tcas_env.envs.pilot import ParallelVectorEncounterEnv, VectorEncounterEnv
 
 
 class EncounterVecEnv(Sb3Form):
@@ -30,7 +29,7 @@ class SelfPlayVecEnv(Sb3Form):
         self, num_encounters: int = 1, *, scenarios: Scenarios = (), **options: Any
     ) -> None:
         options = {"skip_idle": False, **options}
-        super().__init__(_pilots, "num_encounters", num_encounters, scenarios, options)
+        super().__init__(_pilot_env, "num_encounters", num_encounters, scenarios, options)
 
 
 class AdvisorVecEnv(Sb3Form):
@@ -42,16 +41,16 @@ class AdvisorVecEnv(Sb3Form):
     def __init__(
         self, num_encounters: int = 1, *, scenarios: Scenarios = (), **options: Any
     ) -> None:
-        super().__init__(_units, "num_encounters", num_encounters, scenarios, options)
+        super().__init__(_advisor_env, "num_encounters", num_encounters, scenarios, options)
 
 
-def _units(size: int, *, advisor: Any = None, **options: Any) -> Batch:
+def _advisor_env(size: int, *, advisor: Any = None, **options: Any) -> Batch:
     if advisor is None:
         return ParallelVectorAdvisorEnv(size, **options)
     return VectorAdvisorEnv(size, advisor=advisor, **options)
 
 
-def _pilots(size: int, *, partner: Any = None, **options: Any) -> Batch:
+def _pilot_env(size: int, *, partner: Any = None, **options: Any) -> Batch:
     if partner is None:
         return ParallelVectorEncounterEnv(size, **options)
     return VectorEncounterEnv(size, partner=partner, **options)

@@ -229,10 +229,18 @@ class _Reader:
     def __init__(self, harmless: bytes) -> None:
         self._harmless = harmless
 
+    def _holder(self) -> Any:
+        """The environment that holds this reader.
+
+        This search of the garbage collector exists only for released behaviour: `from_sb3`
+        accepts a `SubprocVecEnv`, whose workers pass no reference to their outermost wrapper.
+        """
+        envs = (each for each in gc.get_objects() if issubclass(type(each), gymnasium.Env))
+        return next(each for each in envs if vars(each).get(self.NAME) is self)
+
     def __call__(self) -> bytes:
         try:
-            envs = (each for each in gc.get_objects() if issubclass(type(each), gymnasium.Env))
-            env = next(each for each in envs if vars(each).get(self.NAME) is self)
+            env = self._holder()
             delattr(env, self.NAME)
             return bytes(cloudpickle.dumps(read_training(env, cloudpickle.loads(self._harmless))))
         except InputError as error:

@@ -28,9 +28,9 @@ def printed_by(program, *arguments):
 def test_help_and_a_mistyped_option_load_no_heavy_library(line, status):
     program = """
 import sys
-from tcas_env.cli import main
+from importlib.metadata import entry_points
 try:
-    main()
+    entry_points(group="console_scripts")["tcas"].load()()
 except SystemExit as stop:
     print(stop.code, *sys.modules)
 """
@@ -46,8 +46,7 @@ except SystemExit as stop:
         "import tcas_env, gymnasium, pettingzoo",
         "import gymnasium, tcas_env, pettingzoo",
         "import pettingzoo, gymnasium, tcas_env",
-        "import tcas_env, pettingzoo.utils, gymnasium.spaces",
-        "import tcas_env, importlib.util as u; u.find_spec('gymnasium')",
+        "import tcas_launcher, tcas_env",  # as in a worker process of the command
     ],
 )
 def test_the_environments_are_registered_in_any_order_of_imports(imports):
@@ -62,6 +61,18 @@ print(*gymnasium.registry, *getattr(pettingzoo, "aec_registry", ()))"""
 def test_gymnasium_makes_an_environment_when_it_is_imported_second():
     program = "import tcas_env, gymnasium; print(gymnasium.make('TCAS/Encounter-v0').spec.id)"
     assert printed_by(program) == ["TCAS/Encounter-v0"]
+
+
+@pytest.mark.slow
+def test_a_command_registers_the_environments_before_it_loads_a_users_pilot(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import gymnasium\n"
+        "gymnasium.spec('TCAS/Encounter-v0')\n"
+        "def level(observations): return 0 * observations[:, 0]\n"
+    )
+    program = "import tcas_launcher; tcas_launcher.main()"
+    arguments = ["run", "--pilot", "mine:level", "--episodes", "2"]
+    subprocess.run([sys.executable, "-c", program, *arguments], cwd=tmp_path, check=True)
 
 
 def test_the_package_still_has_its_settings_after_a_bare_import():

@@ -1,4 +1,4 @@
-"""What users of other environments keep reporting."""
+"""An environment shares no state with its copies, its process or its earlier results."""
 
 import copy
 import multiprocessing

@@ -1,8 +1,9 @@
-"""The base classes of all environments: their arguments, the true state and rendering."""
+"""What all forms share: their arguments, the true state and rendering."""
 
 import inspect
 import os
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from enum import Enum
 from typing import Any
@@ -14,10 +15,72 @@ from tcas_env.arrays import Floats32
 from tcas_env.config import Config
 from tcas_env.engine.readouts import STATE_BOUND, STATE_NAMES, true_states
 from tcas_env.engine.scaled_state import SCALED_STATE, scaled_states
-from tcas_env.envs.arguments import Fixed
 from tcas_env.envs.episodes import RENDER_FPS, Episodes
-from tcas_env.errors import InputError
+from tcas_env.errors import InputError, suggest
 from tcas_env.policies.interface import Interface
+
+
+class _Attribute:
+    """A descriptor that keeps its value in the environment's own `__dict__`."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, env: Any, owner: type | None = None) -> Any:
+        if env is None:
+            return self
+        if self._name not in vars(env):
+            raise AttributeError(f"{type(env).__name__} has no attribute {self._name!r}")
+        return vars(env)[self._name]
+
+
+class Fixed(_Attribute):
+    """An argument that cannot be changed after the environment is made.
+
+    Users' subclasses are exempt, because they may use the same name for an attribute of their own.
+    """
+
+    def __set__(self, env: Any, value: Any) -> None:
+        old = vars(env).get(self._name, value)
+        is_ours = type(env).__module__.startswith("tcas_env.")
+        if is_ours and old is not value and not np.array_equal(old, value):  # it may be a DataFrame
+            hint = "config" if self._name == "model" else self._name
+            raise InputError(
+                f"{self._name} cannot be changed after the environment has been created. Make "
+                f"another with {hint}=."
+            )
+        vars(env)[self._name] = value
+
+
+class SimulatedPilots(_Attribute):
+    """The argument that names the simulated pilots. A change applies from the next episode."""
+
+    def __set__(self, env: Any, pilots: Any) -> None:
+        if hasattr(env, "_episodes"):
+            env._episodes.change_pilots(pilots)
+        vars(env)[self._name] = pilots
+
+
+class Forwarded(_Attribute):
+    """An attribute that is read from and written to the wrapped environment, `env`."""
+
+    def __get__(self, outer: Any, owner: type | None = None) -> Any:
+        return self if outer is None else getattr(outer.env, self._name)
+
+    def __set__(self, outer: Any, value: Any) -> None:
+        setattr(outer.env, self._name, value)
+
+
+class JsonSpec(_Attribute):
+    """Gymnasium's `EnvSpec`, with the arguments converted to JSON-serialisable values."""
+
+    def __get__(self, env: Any, owner: type | None = None) -> Any:
+        return None if env is None else vars(env).get(self._name)
+
+    def __set__(self, env: Any, spec: Any) -> None:
+        if isinstance(getattr(spec, "kwargs", None), Mapping):
+            spec = replace(spec, kwargs={key: _plain(each) for key, each in spec.kwargs.items()})
+        vars(env)[self._name] = spec
 
 
 class Adapter:
@@ -31,6 +94,8 @@ class Adapter:
     _episodes: Episodes
 
     def __init__(self, episodes: Episodes, max_cycles: int | None, render_mode: str | None) -> None:
+        for name, value in episodes.arguments.items():
+            setattr(self, name, value)
         self.model = episodes.simulation.world.model
         self.config = self.model.config
         self.max_cycles, self.render_mode = max_cycles, render_mode
@@ -94,7 +159,7 @@ class Adapter:
                 message = f"step() takes a dict from agent to action, not a {kind}."
             else:
                 missing = " or ".join(agent for agent in agents if agent not in actions)
-                message = f"No action for {missing}. Both agents act at every step."
+                message = f"No action for {missing}. All agents act at every step."
             raise InputError(message) from None
         if len(actions) != len(agents):
             self._seat_of(next(agent for agent in actions if agent not in agents))
@@ -106,32 +171,32 @@ class Adapter:
         return tuple(dict(zip(self._episodes.agents, part, strict=True)) for part in parts)
 
 
-class GymnasiumAdapter(Adapter):
-    """The base of the Gymnasium environments: a JSON-serialisable `spec`, and wrapper detection."""
+def checked_options(options: Any, known: Sequence[str] = ("episode",)) -> Mapping[str, Any]:
+    """Validates `reset`'s options. An unknown one only warns, since wrappers may add their own."""
+    if options is None:
+        return {}
+    if not isinstance(options, Mapping):
+        raise InputError(f"options must be a dict, not {options!r:.60}.")
+    for key in options:
+        if key not in known and key != "options":  # which PettingZoo's API tests pass
+            warnings.warn(
+                f"reset() has no option {key!r}, and ignores it. {suggest(str(key), known)}",
+                stacklevel=3,
+            )
+    return options
 
-    _spec: Any = None
 
-    @property
-    def spec(self) -> Any:
-        """Gymnasium's `EnvSpec`, with the arguments converted to JSON-serialisable values."""
-        return self._spec
+def resetting_wrappers(env: Any, kind: Any) -> list[Any]:
+    """The wrappers of this class whose `reset` has called `env.reset`, which calls this function.
 
-    @spec.setter
-    def spec(self, spec: Any) -> None:
-        if isinstance(getattr(spec, "kwargs", None), Mapping):
-            spec = replace(spec, kwargs={key: _plain(each) for key, each in spec.kwargs.items()})
-        self._spec = spec
-
-    def _resetting_wrappers(self, kind: Any) -> list[Any]:
-        """The wrappers of this class whose `reset` has called ours.
-
-        Gymnasium gives an environment no other way to learn what it is wrapped in.
-        """
-        found, frame = [], inspect.currentframe()
-        while frame and (frame := frame.f_back) and "reset" in frame.f_code.co_name:
-            if frame.f_code is kind.reset.__code__ and frame.f_locals["self"].unwrapped is self:
-                found.append(frame.f_locals["self"])
-        return found
+    This walk of the call stack exists only for released behaviour: version 0 reacts to wrappers,
+    and Gymnasium gives an environment no other way to learn what it is wrapped in.
+    """
+    found, frame = [], inspect.currentframe()
+    while frame and (frame := frame.f_back) and "reset" in frame.f_code.co_name:
+        if frame.f_code is kind.reset.__code__ and frame.f_locals["self"].unwrapped is env:
+            found.append(frame.f_locals["self"])
+    return found
 
 
 def _plain(argument: Any) -> Any:

@@ -1,4 +1,4 @@
-"""What an environment is given takes effect, or the user is told."""
+"""An environment's arguments and reset options take effect, or the user is told."""
 
 import copy
 import pickle
@@ -8,41 +8,13 @@ import gymnasium
 import numpy as np
 import pandas as pd
 import pytest
+from env_forms import CONTINUOUS, ENV_ID, every_form, play
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.utils.env_checker import data_equivalence
 
 from tcas_env import InputError, encounter_v0, evaluate, scenarios
 from tcas_env.sources import HeadOn
 from tcas_env.sources.files import write_csv
-
-ENV_ID = "tcas_env:TCAS/Encounter-v0"
-CONTINUOUS = {"control": "continuous"}
-MAKERS = {
-    "parallel": encounter_v0.parallel_env,
-    "aec": encounter_v0.env,
-    "single": lambda **options: gymnasium.make(ENV_ID, **options).unwrapped,
-    "vector": lambda **options: gymnasium.make_vec(ENV_ID, 2, **options),
-}
-every_form = pytest.mark.parametrize("make", MAKERS.values(), ids=MAKERS)
-
-
-def play(env, **reset):
-    """The last info of an episode in which nobody climbs."""
-    env.reset(**reset)
-    if hasattr(env, "agent_iter"):
-        for agent in env.agent_iter():
-            info = env.infos[agent]
-            env.step(None if env.terminations[agent] or env.truncations[agent] else 0.0)
-        return info
-    if hasattr(env, "possible_agents"):
-        while env.agents:
-            infos = env.step(dict.fromkeys(env.agents, 0.0))[-1]
-        return infos["pilot_0"]
-    over = False
-    while not np.any(over):
-        _, _, terminated, truncated, info = env.step(np.zeros(env.action_space.shape))
-        over = terminated | truncated
-    return info
 
 
 @every_form
@@ -68,18 +40,6 @@ def test_a_subclass_may_keep_its_own_config():
             self.config = config
 
     assert Mine({"skip_idle": True}).config == {"skip_idle": True}
-
-
-@pytest.mark.filterwarnings("ignore:max_cycles")
-@pytest.mark.parametrize("form", MAKERS)
-def test_max_cycles_set_later_takes_effect_or_is_refused(form):
-    env = MAKERS[form]()
-    if form == "vector":
-        with pytest.raises(InputError, match="max_cycles cannot be changed"):
-            env.max_cycles = 3
-    else:
-        env.max_cycles = 3
-        assert play(env, seed=0)["time_s"] == 3
 
 
 class Ramp:
@@ -123,36 +83,6 @@ def test_an_unknown_reset_option_warns(make):
         make().reset(options={"epsiode": 3})
     with pytest.raises(InputError, match="options must be a dict"):
         make().reset(options=3)
-
-
-@every_form
-@pytest.mark.filterwarnings("error")
-def test_only_a_limit_that_cuts_an_episode_off_warns(make):
-    play(make(max_cycles=1000), seed=0)
-    with pytest.warns(UserWarning, match="max_cycles=30 cut off an encounter"):
-        play(make(max_cycles=30), seed=0)
-
-
-@pytest.mark.filterwarnings("ignore:max_cycles")
-def test_max_episode_steps_pays_what_max_cycles_does():
-    with pytest.warns(UserWarning, match="max_episode_steps=30 cut off"):
-        got = play(gymnasium.make(ENV_ID, skip_idle=False, max_episode_steps=30), seed=0)
-    expected = play(gymnasium.make(ENV_ID, skip_idle=False, max_cycles=30), seed=0)
-    assert got["utility"] == expected["utility"] > 0
-
-
-@pytest.mark.filterwarnings("ignore:max_episode_steps")
-@pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
-@pytest.mark.parametrize(("config", "limit"), [(CONTINUOUS, 4), ("sequential", 4), (None, 1)])
-def test_max_episode_steps_is_the_same_in_the_vector_environment(mode, config, limit):
-    options = {"config": config, "partner": "obedient", "max_episode_steps": limit}
-    ours = gymnasium.make_vec(ENV_ID, 3, autoreset_mode=mode, **options)
-    theirs = gymnasium.make_vec(ENV_ID, 3, "sync", {"autoreset_mode": mode}, **options)
-    assert data_equivalence(ours.reset(seed=0)[0], theirs.reset(seed=0)[0], exact=True)
-    for actions in np.random.default_rng(0).uniform(-1, 1, (12, 3, 1)):
-        step = ours.step(actions)[:4]
-        assert data_equivalence(step, theirs.step(actions)[:4], exact=True)
-        assert (step[1] != 0).tolist() == step[3].tolist()
 
 
 class Weighted:
@@ -211,3 +141,16 @@ def test_a_subclass_with_a_model_of_its_own_still_has_a_scaled_state():
     mine.reset(seed=0)
     plain.reset(seed=0)
     assert np.array_equal(mine.scaled_state(), plain.scaled_state())
+
+
+@pytest.mark.parametrize(
+    ("make", "old_path"),
+    [
+        (gymnasium.make, {"entry_point": "tcas_env.envs.single:SingleEncounterEnv"}),
+        (gymnasium.make_vec, {"vector_entry_point": "tcas_env.envs.vector:VectorEncounterEnv"}),
+    ],
+)
+def test_a_spec_that_a_release_stored_still_makes_its_environment(make, old_path):
+    stored = EnvSpec("TCAS/Encounter-v0", kwargs={"partner": "ignore"}, **old_path)
+    got = play(make(EnvSpec.from_json(stored.to_json())), seed=0)
+    assert data_equivalence(got, play(make(ENV_ID, partner="ignore"), seed=0), exact=True)

@@ -12,8 +12,9 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices,
 
 from tcas_env.arrays import Floats32
 from tcas_env.checks import whole_number
-from tcas_env.envs.batch import MAX_ENVS, Batch
-from tcas_env.envs.reset_options import checked_options
+from tcas_env.envs.episodes import MAX_ENVS
+from tcas_env.envs.forms.base import checked_options
+from tcas_env.envs.forms.vector import Batch
 from tcas_env.errors import InputError, suggest
 
 Scenarios = Sequence[Mapping[str, Any]]
@@ -45,12 +46,12 @@ class Sb3Form(VecEnv):
     ) -> None:
         scenarios = [{**options, **scenario} for scenario in scenarios or [{}]]
         encounters = whole_number(count, name, len(scenarios), MAX_ENVS)
-        shares = np.array_split(np.arange(encounters), len(scenarios))
+        groups = np.array_split(np.arange(encounters), len(scenarios))
         self._envs: list[Any] = [
-            make(len(share), autoreset_mode=AutoresetMode.SAME_STEP, **scenario)
-            for share, scenario in zip(shares, scenarios, strict=True)
+            make(len(group), autoreset_mode=AutoresetMode.SAME_STEP, **scenario)
+            for group, scenario in zip(groups, scenarios, strict=True)
         ]
-        self._encounters = [slice(share[0], share[-1] + 1) for share in shares]
+        self._encounters = [slice(group[0], group[-1] + 1) for group in groups]
         self._places: list[Place] = []
         self._rows: list[list[slice]] = []  # by scenario and agent
         for env in self._envs:
@@ -69,7 +70,7 @@ class Sb3Form(VecEnv):
     def reset(self) -> Floats32:
         numbers = [checked_options(options).get("episode") for options in self._options]
         if any(numbers[rows] != numbers[own[0]] for own in self._rows for rows in own):
-            raise InputError("Both seats of an encounter must be given the same episode.")
+            raise InputError("All seats of an encounter must be given the same episode.")
         observations = self._new_observations()
         for env, encounters, own in zip(self._envs, self._encounters, self._rows, strict=True):
             looks, _ = env.reset_agents(self._seeds[encounters], {"episode": numbers[own[0]]})
@@ -119,7 +120,7 @@ class Sb3Form(VecEnv):
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         """Sets `partner` or `pilots`, from the next episode on. Other arguments cannot change."""
-        envs = self._whole_shares(indices, "their attributes")
+        envs = self._whole_scenarios(indices, "their attributes")
         if not all(hasattr(env, attr_name) for env in envs):
             changeable = [name for name in ("partner", "pilots") if hasattr(envs[0], name)]
             warnings.warn(
@@ -137,7 +138,7 @@ class Sb3Form(VecEnv):
         if method_name == "reset":
             return self._reset_some(indices, *args, **kwargs)
         if method_name not in (*_FOR_EACH_ENCOUNTER, *_FOR_EACH_AGENT, "decode"):
-            self._whole_shares(indices, f"{method_name}()")
+            self._whole_scenarios(indices, f"{method_name}()")
         chosen = self._chosen(indices)
         methods = {env: getattr(env, method_name) for env in _envs_of(chosen)}
         if method_name in _FOR_EACH_AGENT:
@@ -163,7 +164,7 @@ class Sb3Form(VecEnv):
     def _chosen(self, indices: VecEnvIndices) -> list[Place]:
         return [self._places[index] for index in self._get_indices(indices)]
 
-    def _whole_shares(self, indices: VecEnvIndices, what: str) -> list[Batch]:
+    def _whole_scenarios(self, indices: VecEnvIndices, what: str) -> list[Batch]:
         chosen = self._chosen(indices)
         envs = _envs_of(chosen)
         if len(set(chosen)) < sum(env.num_envs * len(env.roles) for env in envs):
@@ -178,7 +179,7 @@ class Sb3Form(VecEnv):
     ) -> list[Any]:
         chosen, answers = self._chosen(indices), {}
         if {Place(env, i, agent) for env, i, _ in chosen for agent in env.roles} != set(chosen):
-            raise InputError("The seats of an encounter are reset together. Give both `indices`.")
+            raise InputError("The seats of an encounter are reset together. Give all `indices`.")
         episode = checked_options(options).get("episode")
         for env in _envs_of(chosen):
             mask = np.isin(range(env.num_envs), [i for each, i, _ in chosen if each is env])

@@ -1,21 +1,21 @@
-"""The base of every vector environment: many encounters that reset automatically."""
+"""Many encounters that reset automatically: Gymnasium's vector API, and the same by agent."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+import gymnasium
 import numpy as np
-from gymnasium.vector import AutoresetMode
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
 
-from tcas_env.arrays import Bools, Floats32
+from tcas_env.arrays import Bools, Floats, Floats32
 from tcas_env.checks import checked_seed, whole_number
-from tcas_env.envs.adapter import Adapter
-from tcas_env.envs.arguments import Fixed
 from tcas_env.envs.episodes import METADATA, Episodes, Report
-from tcas_env.envs.reset_options import checked_options
+from tcas_env.envs.forms.base import Adapter, Fixed, JsonSpec, checked_options, resetting_wrappers
 from tcas_env.errors import InputError, OrderError, require_known
 
-MAX_ENVS = 2**20
-
+ByAgent: TypeAlias = dict[str, Any]
 Seeds: TypeAlias = int | Sequence[int | None] | None
 
 
@@ -137,16 +137,98 @@ class Batch(Adapter):
         return mask
 
 
-def checked_size(num_envs: int) -> int:
-    return whole_number(num_envs, "num_envs", 1, MAX_ENVS)
+class VectorForm(Batch, VectorEnv[Floats32, Any, Any]):
+    """Gymnasium's vector API. Its results equal those of `SyncVectorEnv` over single ones."""
+
+    spec: Any = JsonSpec()
+    close = VectorEnv.close  # it sets `closed`, and calls `close_extras`
+
+    def __init__(self, episodes: Episodes, *arguments: Any) -> None:
+        super().__init__(episodes, *arguments)
+        self.single_observation_space, self.single_action_space = episodes.spaces()
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+
+    def reset(
+        self, *, seed: Seeds = None, options: dict[str, Any] | None = None
+    ) -> tuple[Floats32, dict[str, Any]]:
+        """Resets every sub-environment, or those in `options["reset_mask"]`.
+
+        Sub-environment i takes `seed + i`, or its entry in a list of seeds. `options["episode"]`
+        is likewise one number for all, or a list.
+        """
+        if resetting_wrappers(self, gymnasium.wrappers.vector.RecordEpisodeStatistics):
+            self._warn_of_wrong_statistics()
+        [(observations, infos)], mask = self.reset_agents(seed, options)
+        if (first := np.array(seed, object).flat[0]) is not None:
+            super().reset(seed=int(first))
+        return observations, _reset_infos(infos, mask)
+
+    def step(self, actions: Any) -> tuple[Floats32, Floats, Bools, Bools, dict[str, Any]]:
+        """Advances each sub-environment to its next observation."""
+        [(report, replaced)] = self.step_agents([actions])
+        return *report[:4], _step_infos(report, replaced)
+
+    def close_extras(self, **kwargs: Any) -> None:
+        # Gymnasium 1.2 also closes an environment whose arguments were refused.
+        if hasattr(self, "_episodes"):
+            self._episodes.close()
+
+    def _warn_of_wrong_statistics(self) -> None:
+        is_old = gymnasium.__version__.startswith(("1.2.", "1.3."))
+        if is_old and self.autoreset_mode is AutoresetMode.SAME_STEP:
+            warnings.warn(
+                f"RecordEpisodeStatistics of Gymnasium {gymnasium.__version__} drops the first "
+                "step of each episode under SameStep, so its returns and lengths are wrong. "
+                'Upgrade to Gymnasium 1.4, or read the outcome in infos["final_info"].',
+                stacklevel=3,
+            )
 
 
-def reset_infos(infos: dict[str, Any], mask: Bools) -> dict[str, Any]:
+class ParallelVectorForm(Batch):
+    """Takes and returns dicts by agent, with the values of a Gymnasium vector environment."""
+
+    def __init__(self, episodes: Episodes, *arguments: Any) -> None:
+        super().__init__(episodes, *arguments)
+        self.possible_agents, self.agents = list(episodes.agents), list(episodes.agents)
+        self._single = {agent: episodes.spaces() for agent in self.agents}
+        self._batched = {
+            agent: [batch_space(space, self.num_envs) for space in spaces]
+            for agent, spaces in self._single.items()
+        }
+
+    def single_observation_space(self, agent: str) -> Any:
+        return self._single[agent][0]
+
+    def single_action_space(self, agent: str) -> Any:
+        return self._single[agent][1]
+
+    def observation_space(self, agent: str) -> Any:
+        return self._batched[agent][0]
+
+    def action_space(self, agent: str) -> Any:
+        return self._batched[agent][1]
+
+    def reset(
+        self, seed: Seeds = None, options: Mapping[str, Any] | None = None
+    ) -> tuple[ByAgent, ByAgent]:
+        """Resets every encounter, or those in `options["reset_mask"]`. Row i takes `seed + i`."""
+        looks, mask = self.reset_agents(seed, options)
+        seen, infos = self._by_agent((each, _reset_infos(told, mask)) for each, told in looks)
+        return seen, infos
+
+    def step(self, actions: Mapping[str, Any]) -> tuple[ByAgent, ...]:
+        """Returns the next observations, rewards, terminations, truncations and infos, by agent."""
+        steps = self.step_agents(self._in_order(actions))
+        return self._by_agent((*report[:4], _step_infos(report, last)) for report, last in steps)
+
+
+def _reset_infos(infos: dict[str, Any], mask: Bools) -> dict[str, Any]:
     """The infos of a reset in Gymnasium's form."""
     return _spread({key: values[mask] for key, values in infos.items()}, mask)
 
 
-def step_infos(report: Report, replaced: Replaced | None) -> dict[str, Any]:
+def _step_infos(report: Report, replaced: Replaced | None) -> dict[str, Any]:
     """The infos of a step in Gymnasium's form."""
     infos = _masked(report.infos, np.ones(len(report.rewards), np.bool_))
     if replaced is None:

@@ -1,0 +1,341 @@
+"""The environments whose agents are pilots. docs/environment.md describes them."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode
+
+from tcas_env.arrays import Floats, Floats32, Ints, Records
+from tcas_env.checks import real_number, whole_number
+from tcas_env.config import ConfigLike
+from tcas_env.engine import readouts
+from tcas_env.engine.world import World
+from tcas_env.envs.actions import BoxActions, IndexActions
+from tcas_env.envs.episodes import METADATA, Episodes, only_info
+from tcas_env.envs.forms.base import Adapter, Fixed, Forwarded, SimulatedPilots
+from tcas_env.envs.forms.parallel import AecForm, Infos, Observations, ParallelForm, Step
+from tcas_env.envs.forms.single import SingleForm
+from tcas_env.envs.forms.vector import ParallelVectorForm, VectorForm
+from tcas_env.errors import InputError, require_known
+from tcas_env.model import Model, observation
+from tcas_env.model.encounter import FLYING, TRUNCATED
+from tcas_env.policies.advisors import AdvisorLike
+from tcas_env.policies.discrete_moves import DiscreteMoves
+from tcas_env.policies.mixes import PartnerLike, PilotMix
+from tcas_env.policies.pilots import pilot_interface
+from tcas_env.sources import SourceLike
+
+ACTION_KINDS = ("continuous", "discrete")
+MAX_PENALTY = 1e12
+_CAN_MOVE = observation.Observation._fields.index("can_move")
+
+
+class PilotEpisodes(Episodes):
+    """The caller flies every seat, or only one if `partnered` gives a partner and a seat."""
+
+    no_outcome = readouts.NO_OUTCOME
+    _truncation_effect = (
+        "Its reward uses the least distance so far, which overstates its safety and can reward "
+        "stalling."
+    )
+
+    def __init__(
+        self,
+        size: int,
+        config: ConfigLike,
+        encounters: SourceLike,
+        advisor: AdvisorLike | None,
+        skip_idle: bool,
+        actions: str,
+        nmac_penalty: float,
+        partnered: tuple[PartnerLike, int] | None = None,
+    ) -> None:
+        world, skip_idle = World.of(config, encounters, advisor), bool(skip_idle)
+        self.arguments = {"encounters": encounters, "advisor": advisor, "skip_idle": skip_idle}
+        self.arguments |= {"actions": actions, "nmac_penalty": nmac_penalty}
+        model, partners = world.model, {}
+        agents = {agent: seat for seat, agent in enumerate(model.game.pilots)}
+        if partnered is not None:
+            partner, seat = self.arguments["partner"], self.arguments["seat"] = partnered
+            own = model.game.pilots[whole_number(seat, "seat", 0, model.game.aircraft - 1)]
+            partners = {agent: _mix(partner, model) for agent in agents if agent != own}
+            agents = {own: agents[own]}
+        super().__init__(world, size, agents, partners, skip_idle)
+        require_known(actions, ACTION_KINDS, "a kind of actions")
+        self.interface, self.axes = pilot_interface(model), len(model.action_scale)
+        self.moves = DiscreteMoves.of(model.config) if actions == "discrete" else None
+        self.form = BoxActions(self.axes)
+        if self.moves is not None:
+            self.form = IndexActions(len(self.moves), "a discrete action")
+        self._nmac_penalty = real_number(nmac_penalty, "nmac_penalty", 0, MAX_PENALTY)
+        self._reward_key = readouts.reward_key(model)
+
+    def spaces(self) -> tuple[Any, Any]:
+        seen, chosen = super().spaces()
+        return seen, chosen if self.moves is None else self.moves.space()
+
+    def change_pilots(self, pilots: PartnerLike) -> None:
+        for seat in self.simulation.seat_pilots:
+            self.simulation.change_pilots(seat, _mix(pilots, self.simulation.world.model))
+
+    def step(self, actions: Sequence[Any]) -> None:
+        simulation = self.simulation
+        for seat, chosen in zip(self.seats, actions, strict=True):
+            if self.moves is None:
+                simulation.actions[:, seat, : self.axes] = chosen
+            elif len(rows := np.flatnonzero(simulation.can_move[:, seat])):
+                moves = self.moves(np.reshape(chosen, -1)[rows], simulation.observe(rows, seat))
+                simulation.actions[rows, seat, : self.axes] = moves
+        simulation.step(simulation.rows)
+
+    def reward(self, infos: dict[str, Any]) -> Any:
+        """Returns the reward for these infos, which may hold scalars or arrays."""
+        return infos[self._reward_key] - self._nmac_penalty * infos["cost"]
+
+    def observe(self, rows: Ints) -> Floats32:
+        return self.simulation.observe_seats(rows, self.seats[0], len(self.seats)).swapaxes(0, 1)
+
+    def _infos(self, observations: Floats32, rows: Ints, seat: int) -> dict[str, Any]:
+        infos = {"can_move": observations[:, _CAN_MOVE] == 1}
+        if partners := list(self.simulation.seat_pilots.values()):
+            infos["partner"] = partners[0].drawn[rows]
+        return infos
+
+    def _pay(self, infos: dict[str, Any], ended: Ints, seat: int) -> Floats:
+        if len(ended):
+            for key, values in readouts.outcomes(self.simulation, ended, seat).items():
+                infos[key][ended] = values
+        rewards: Floats = self.reward(infos)
+        return rewards
+
+    def _start(self, rows: Ints, episodes: Ints) -> None:
+        had_weights = self.weights is not None
+        super()._start(rows, episodes)
+        if self.weights is not None and not had_weights:
+            warnings.warn(
+                f"{self.simulation.world.source.name} has importance weights, and rewards are not "
+                'weighted. Weight each episode by info["weight"] in any mean, as evaluate does.',
+                stacklevel=4,
+            )
+
+
+def _mix(partner: PartnerLike, model: Model) -> PilotMix:
+    if partner is None:
+        raise InputError(
+            "This environment needs a partner. To fly both seats, use encounter_v0.vector_env, "
+            "encounter_v0.parallel_env or SelfPlayVecEnv."
+        )
+    return PilotMix(partner, model)
+
+
+class PilotRole(Adapter):
+    """The attributes that `PilotEpisodes` adds to any form."""
+
+    actions, nmac_penalty = Fixed(), Fixed()
+    decode = staticmethod(observation.decode)
+    skip_idle: bool
+    _episodes: PilotEpisodes
+
+    @property
+    def moves(self) -> DiscreteMoves | None:
+        """The meaning of each discrete action, or None if actions are continuous."""
+        return self._episodes.moves
+
+    def _configure(self) -> None:
+        super()._configure()
+        self._episodes.simulation.skip_idle = bool(self.skip_idle)
+
+
+class EncounterEnv(PilotRole, ParallelForm):
+    """Two aircraft converge, TCAS advises each pilot, and each decides how far to obey.
+
+    The agents are `pilot_0` and `pilot_1`. The reward is 0 until the last step.
+
+    Args:
+        config: A `Config`, a preset's name or a dict of changed settings.
+        encounters: A source of encounters, its name, a path or a DataFrame of tracks.
+        skip_idle: Whether `reset` and `step` skip the steps at which no agent can move.
+        max_cycles: Truncates an episode after this many steps, including skipped ones.
+        render_mode: `"rgb_array"`, `"human"` or None.
+        advisor: An advisor, or its name, to use instead of the game's built-in logic.
+        actions: `"continuous"` for rates scaled to [-1, 1], or `"discrete"` for `DiscreteMoves`.
+        nmac_penalty: The amount subtracted from the reward at a near mid-air collision.
+    """
+
+    metadata: Any = {"name": "encounter_v0", "is_parallelizable": True, **METADATA}  # noqa: RUF012
+
+    def __init__(
+        self,
+        config: ConfigLike = None,
+        encounters: SourceLike = "head-on",
+        skip_idle: bool = False,
+        max_cycles: int | None = None,
+        render_mode: str | None = None,
+        *,
+        advisor: AdvisorLike | None = None,
+        actions: str = "continuous",
+        nmac_penalty: float = 0.0,
+    ) -> None:
+        episodes = PilotEpisodes(1, config, encounters, advisor, skip_idle, actions, nmac_penalty)
+        super().__init__(episodes, max_cycles, render_mode)
+
+    def truth(self, agent: str) -> Records:
+        """Returns the hidden state that a privileged pilot's `act` takes as `truth=`."""
+        self._episodes.require_reset("truth()")
+        return self.simulation.truth(self.simulation.rows, self._seat_of(agent))
+
+    def pilot_seed(self, agent: str) -> int:
+        """Returns the seed that `evaluate` would pass to this pilot at the current step."""
+        self._episodes.require_reset("pilot_seed()")
+        return int(self.simulation.pilot_seeds(self.simulation.rows, self._seat_of(agent))[0])
+
+    # These equal the form's methods. They are several times faster, with Python scalars for arrays.
+
+    def _look(self) -> tuple[Observations, Infos]:
+        simulation, episodes = self.simulation, self._episodes
+        seen = simulation.observe_seats(simulation.rows)
+        shared = {
+            "episode_number": simulation.episodes.item(),
+            "time_s": simulation.records["step"].item() * episodes.step_s,
+            "can_move": False,
+            **readouts.NO_OUTCOME,
+        }
+        if episodes.weights is not None:
+            shared["weight"] = episodes.weights.item()
+        observations, infos = {}, {}
+        for seat, agent in enumerate(episodes.agents):
+            observations[agent], infos[agent] = seen[0, seat], shared.copy()
+            infos[agent]["can_move"] = seen.item(0, seat, _CAN_MOVE) == 1
+        return observations, infos
+
+    def _step(self, actions: list[Any]) -> Step:
+        simulation, episodes = self.simulation, self._episodes
+        if episodes.moves is None:
+            for seat, action in enumerate(actions):
+                for axis in range(episodes.axes):
+                    simulation.actions[0, seat, axis] = action[axis]
+            simulation.step(simulation.rows)
+        else:
+            episodes.step(actions)
+        observations, infos = self._look()
+        ending = simulation.records["ending"].item()
+        truncated = ending == TRUNCATED
+        rewards, terminations, truncations = {}, {}, {}
+        for agent in infos:
+            rewards[agent], truncations[agent] = 0.0, truncated
+            terminations[agent] = ending != FLYING and not truncated
+        if ending != FLYING:
+            episodes.over[0] = True
+            for seat, (agent, info) in enumerate(infos.items()):
+                info.update(only_info(readouts.outcomes(simulation, simulation.rows, seat)))
+                rewards[agent] = episodes.reward(info)
+            episodes.notice_ends(simulation.rows)
+        return observations, rewards, terminations, truncations, infos
+
+
+class AecEncounterEnv(AecForm):
+    """The AEC version of `encounter_v0.parallel_env`, which takes the same arguments."""
+
+    actions, moves, nmac_penalty, skip_idle = Forwarded(), Forwarded(), Forwarded(), Forwarded()
+    truth, pilot_seed = Forwarded(), Forwarded()
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(EncounterEnv(*args, **kwargs))
+
+
+class ParallelVectorEncounterEnv(PilotRole, ParallelVectorForm):
+    """`encounter_v0.parallel_env` for `num_envs` encounters at once. It adds two other arguments.
+
+    Args:
+        autoreset_mode: `"NextStep"`, `"SameStep"` or `"Disabled"`, as in Gymnasium.
+        max_episode_steps: Truncates an episode after this many calls of `step`.
+    """
+
+    skip_idle: Any = Fixed()
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        *,
+        config: ConfigLike = None,
+        encounters: SourceLike = "head-on",
+        skip_idle: bool = False,
+        max_cycles: int | None = None,
+        render_mode: str | None = None,
+        advisor: AdvisorLike | None = None,
+        actions: str = "continuous",
+        nmac_penalty: float = 0.0,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
+    ) -> None:
+        episodes = PilotEpisodes(
+            num_envs, config, encounters, advisor, skip_idle, actions, nmac_penalty
+        )
+        super().__init__(episodes, max_cycles, render_mode, autoreset_mode, max_episode_steps)
+
+
+class SingleEncounterEnv(PilotRole, SingleForm):
+    """`TCAS/Encounter-v0`: the agent flies `seat` (0 or 1), and `partner` flies the other aircraft.
+
+    `partner` is a pilot, or a dict from pilots to weights from which each episode draws one. The
+    other arguments are those of `encounter_v0.parallel_env`.
+    """
+
+    seat = Fixed()
+    partner = SimulatedPilots()
+    """The pilot of the other aircraft. A change takes effect from the next episode."""
+
+    def __init__(
+        self,
+        *,
+        partner: PartnerLike = "level-2",
+        config: ConfigLike = None,
+        encounters: SourceLike = "head-on",
+        skip_idle: bool = True,
+        max_cycles: int | None = None,
+        render_mode: str | None = None,
+        advisor: AdvisorLike | None = None,
+        actions: str = "continuous",
+        nmac_penalty: float = 0.0,
+        seat: int = 0,
+    ) -> None:
+        episodes = PilotEpisodes(
+            1, config, encounters, advisor, skip_idle, actions, nmac_penalty, (partner, seat)
+        )
+        super().__init__(episodes, max_cycles, render_mode)
+
+
+class VectorEncounterEnv(PilotRole, VectorForm):
+    """`gymnasium.make_vec("TCAS/Encounter-v0")`: `num_envs` single environments at once.
+
+    `autoreset_mode` and `max_episode_steps` are as in `encounter_v0.vector_env`.
+    """
+
+    seat = Fixed()
+    partner = SimulatedPilots()
+    """The pilot of the other aircraft. A change takes effect from the next episode."""
+    skip_idle: Any = Fixed()
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        *,
+        partner: PartnerLike = "level-2",
+        config: ConfigLike = None,
+        encounters: SourceLike = "head-on",
+        skip_idle: bool = True,
+        max_cycles: int | None = None,
+        render_mode: str | None = None,
+        advisor: AdvisorLike | None = None,
+        actions: str = "continuous",
+        nmac_penalty: float = 0.0,
+        seat: int = 0,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
+    ) -> None:
+        episodes = PilotEpisodes(
+            num_envs, config, encounters, advisor, skip_idle, actions, nmac_penalty, (partner, seat)
+        )
+        super().__init__(episodes, max_cycles, render_mode, autoreset_mode, max_episode_steps)
