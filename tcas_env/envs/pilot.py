@@ -206,19 +206,23 @@ class EncounterEnv(PilotRole, ParallelForm):
             shared["weight"] = episodes.weights.item()
         observations, infos = {}, {}
         for seat, agent in enumerate(episodes.agents):
-            observations[agent], infos[agent] = seen[0, seat], shared.copy()
-            infos[agent]["can_move"] = seen.item(0, seat, _CAN_MOVE) == 1
+            observations[agent] = seen[0, seat]
+            info = infos[agent] = shared.copy()
+            info["can_move"] = seen.item(0, seat, _CAN_MOVE) == 1
         return observations, infos
 
     def _step(self, actions: list[Any]) -> Step:
         simulation, episodes = self.simulation, self._episodes
         if episodes.moves is None:
-            for seat, action in enumerate(actions):
-                for axis in range(episodes.axes):
-                    simulation.actions[0, seat, axis] = action[axis]
+            # A refused action leaves the earlier ones here, and the next step overwrites them.
+            for seat, agent in enumerate(episodes.agents):
+                action: Any = episodes.form.one(actions[seat], agent)
+                simulation.actions[0, seat, 0] = action[0]
+                if episodes.axes > 1:
+                    simulation.actions[0, seat, 1] = action[1]
             simulation.step(simulation.rows)
         else:
-            episodes.step(actions)
+            episodes.step(list(map(episodes.form.one, actions, episodes.agents)))
         observations, infos = self._look()
         ending = simulation.records["ending"].item()
         truncated = ending == TRUNCATED
@@ -227,7 +231,7 @@ class EncounterEnv(PilotRole, ParallelForm):
             rewards[agent], truncations[agent] = 0.0, truncated
             terminations[agent] = ending != FLYING and not truncated
         if ending != FLYING:
-            episodes.over[0] = True
+            self.agents, episodes.over[0] = [], True
             for seat, (agent, info) in enumerate(infos.items()):
                 info.update(only_info(readouts.outcomes(simulation, simulation.rows, seat)))
                 rewards[agent] = episodes.reward(info)

@@ -69,12 +69,10 @@ class ParallelForm(Adapter, ParallelEnv):  # type: ignore[misc]
         """Runs one step. Every agent needs an action, but a pilot's is used only if `can_move`."""
         if not self.agents:
             self._episodes.require_running()
-        episodes = self._episodes
-        step = self._step(list(map(episodes.form.one, self._in_order(actions), episodes.agents)))
-        if episodes.over[0]:
-            self.agents = []
+        step = self._step(self._in_order(actions))
+        if not self.agents:
             for agent, info in step[-1].items():
-                self._outcomes[agent] = {key: info[key] for key in episodes.no_outcome}
+                self._outcomes[agent] = {key: info[key] for key in self._episodes.no_outcome}
         return step
 
     def checked_action(self, action: Any, agent: str) -> Any:
@@ -87,8 +85,11 @@ class ParallelForm(Adapter, ParallelEnv):  # type: ignore[misc]
         return observations, infos
 
     def _step(self, actions: list[Any]) -> Step:
-        self._episodes.step(actions)
-        reports = self._episodes.report(~self._episodes.over)
+        episodes = self._episodes
+        episodes.step(list(map(episodes.form.one, actions, episodes.agents)))
+        reports = episodes.report(~episodes.over)
+        if episodes.over[0]:
+            self.agents = []
         return self._by_agent(each.only() for each in reports)  # type: ignore[return-value]
 
 
