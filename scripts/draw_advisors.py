@@ -70,7 +70,7 @@ def main() -> None:
         for axes, advisor in zip(row, options.advisors, strict=True):
             x = "Time to go (s)" * (row[0] is panels[-1, 0])
             y = "Intruder above as they pass (ft)" * (axes is row[0])
-            style.dress(axes, f"{style.shortened(advisor, 16)}: intruder {flight}", x, y)
+            style.format_axes(axes, f"{style.shortened(advisor, 16)}: intruder {flight}", x, y)
             try:
                 grid = advisories(advisor, rate_fps)
             except TcasError as error:

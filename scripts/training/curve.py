@@ -22,7 +22,7 @@ def learning_curve(trained: Trained) -> Figure:
     for index, scenario in enumerate(chosen):
         title = "" if index else "Mean return, while exploring"
         axes = figure.add_subplot(1, len(chosen), index + 1)
-        style.dress(axes, scenario.name, "Millions of steps in all", title)
+        style.format_axes(axes, scenario.name, "Millions of steps in all", title)
         parts = [part for part in np.array_split(log[log[:, 1] == index], POINTS) if len(part)]
         steps, _, returns = np.reshape([part.mean(axis=0) for part in parts], (-1, 3)).T
         (curve,) = axes.plot(steps / 1e6, returns, color=style.BLUE, marker="o", markersize=3)

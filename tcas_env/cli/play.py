@@ -36,12 +36,11 @@ def play(
     """Fly encounters yourself, in the browser."""
     if not (find_spec("starlette") and find_spec("uvicorn")):
         raise InputError('tcas play needs a web server. In a clone, run pip install ".[play]".')
-    from tcas_env.harness.human_runs import played_run
+    from tcas_env.harness.human_runs import open_human_run
     from tcas_env.harness.results import load_results
     from tcas_env.harness.run import Setup
-    from tcas_env.play.page import play_page
-    from tcas_env.play.server import GuardedPort, server_for
-    from tcas_env.play.sitting import Sitting, with_person
+    from tcas_env.play.play_state import PlayState, with_human_pilot
+    from tcas_env.play.server import GuardedPort, play_page, server_for
 
     if out is not None and options.is_given(context, "episode"):
         raise InputError("A saved run always starts at episode 0. Leave out --episode or --out.")
@@ -50,18 +49,22 @@ def play(
     with ExitStack() as stack:
         listener = GuardedPort(port)
         stack.enter_context(listener.socket)
-        run = with_person(Setup("ignore", partner, **shared).run())
+        run = with_human_pilot(Setup("ignore", partner, **shared).run())
         for text in run.warnings:
             say(f"Warning: {text}")
         if (speed, wait) != (1, WAIT_S):
             run.note([f"The person flew some or all with --speed {speed:g} and --wait {wait:g}."])
-        played = None if out is None else stack.enter_context(played_run(out, run))
-        sitting = Sitting(run, played.next_episode, played.add) if played else Sitting(run, first)
-        server = server_for(sitting, play_page(run, speed, wait), listener)
+        human_run = None if out is None else stack.enter_context(open_human_run(out, run))
+        play_state = (
+            PlayState(run, human_run.next_episode, human_run.add)
+            if human_run
+            else PlayState(run, first)
+        )
+        server = server_for(play_state, play_page(run, speed, wait), listener)
         with suppress(KeyboardInterrupt):
             show(f"Open {listener.address}")
             say("Press Ctrl-C to stop." + " Nothing is stored without --out DIR." * (out is None))
             server.run([listener.socket])
-    if out is not None and played is not None and played.next_episode:
+    if out is not None and human_run is not None and human_run.next_episode:
         present(load_results(out).summary(), False, show_summary)
         say(f"The results are in {out}. Run the same command again to fly more.")

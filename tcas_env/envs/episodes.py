@@ -18,7 +18,7 @@ from tcas_env.model.encounter import FLYING, TRUNCATED
 from tcas_env.policies.interface import Interface
 
 if TYPE_CHECKING:
-    from tcas_env.render.viewer import Viewer
+    from tcas_env.render.renderer import Renderer
 
 RENDER_MODES = ("rgb_array", "human")
 RENDER_FPS = 8  # a power of 2: at 10, rounding makes RecordVideo drop the last frame
@@ -67,7 +67,7 @@ class Episodes(ABC):
         self._step_s = simulation.world.model.config.kinematics.step_s
         self._seeds = np.zeros(len(simulation.rows), np.uint64)
         self._was_reset = False
-        self._viewers: list[Viewer] = []
+        self._viewers: list[Renderer] = []
         self._viewing: tuple[str | None, float] = None, RENDER_FPS
         self._weights: Floats | None = None
         self._copied_at: Ints | None = None
@@ -248,9 +248,9 @@ class Episodes(ABC):
 
     def _show(self, simulation: Simulation, rows: Ints) -> None:
         if not self._viewers:
-            from tcas_env.render.viewer import Viewer
+            from tcas_env.render.renderer import Renderer
 
             mode, fps = self._viewing
-            self._viewers = [Viewer(simulation.world.model.config, mode, fps) for _ in self.over]
+            self._viewers = [Renderer(simulation.world.model.config, mode, fps) for _ in self.over]
         for row in rows.tolist():
             self._viewers[row].watch(simulation.records[row : row + 1], simulation.episodes[row])

@@ -36,8 +36,8 @@ class RecordedPilot:
         return self._actions.take(step, axis=0, mode="clip"), step + 1
 
 
-class PlayedRun:
-    """The folder of a played run. It is a complete, readable run after each `add`."""
+class HumanRun:
+    """The folder of a human run. It is a complete, readable run after each `add`."""
 
     def __init__(self, store: Store, run: Run) -> None:
         self._store, self._run = store, run
@@ -73,8 +73,8 @@ class PlayedRun:
     def _refuse_other_partner(self, results: Results) -> None:
         """Replays the first episodes, to detect a partner or an advisor that has changed."""
         for part in self._store.parts()[:RECHECKED_BUILT_IN]:
-            person = PilotMix(RecordedPilot(results, part.start, 0), self._run.world.model)
-            again = replace(self._run, pilots=self._run.pilots | {"pilot_0": person}, record=False)
+            human = PilotMix(RecordedPilot(results, part.start, 0), self._run.world.model)
+            again = replace(self._run, pilots=self._run.pilots | {"pilot_0": human}, record=False)
             if not agree(next(self._store.read(part[:1])), again.fly(part[:1]).table):
                 raise InputError(
                     f"{self._store.folder} holds a run with these names and settings, but under "
@@ -84,11 +84,11 @@ class PlayedRun:
 
 
 @contextmanager
-def played_run(folder: Path, run: Run) -> Iterator[PlayedRun]:
+def open_human_run(folder: Path, run: Run) -> Iterator[HumanRun]:
     """Locks a folder that is new, or that has earlier episodes of the same run."""
     with claimed(folder, MANIFEST):
-        played = PlayedRun(Store(folder.absolute()), run)
+        human_run = HumanRun(Store(folder.absolute()), run)
         try:
-            yield played
+            yield human_run
         finally:
-            played.flush()
+            human_run.flush()

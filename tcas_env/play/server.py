@@ -19,7 +19,10 @@ from starlette.routing import Route
 
 from tcas_env.checks import whole_number
 from tcas_env.errors import InputError, OrderError, TcasError
-from tcas_env.play.sitting import Lever, Sitting
+from tcas_env.harness.run import Run
+from tcas_env.play.play_state import Controls, PlayState
+from tcas_env.reports.templates import page_of
+from tcas_env.reports.viewer_data import rules_of
 
 LOOPBACK = "127.0.0.1"
 MAX_BODY_BYTES = 1024
@@ -82,7 +85,19 @@ class GuardedPort:
         return response
 
 
-def server_for(sitting: Sitting, page: str, listener: GuardedPort) -> uvicorn.Server:
+def play_page(run: Run, speed: float, wait_s: float) -> str:
+    """`speed` is simulated seconds per second, and `wait_s` the time allowed for a first move."""
+    config = run.world.model.config
+    return page_of(
+        "play/page.html.jinja",
+        config=config,
+        has_events=run.world.model.game.has_events,
+        partner=run.pilots["pilot_1"].name,
+        data={"rules": rules_of(config), "speed": speed, "wait_s": wait_s},
+    )
+
+
+def server_for(play_state: PlayState, page: str, listener: GuardedPort) -> uvicorn.Server:
     """Returns the server, which must be run on `listener.socket`.
 
     The game runs on the event loop itself. So requests are handled one at a time, and Ctrl-C waits
@@ -93,15 +108,15 @@ def server_for(sitting: Sitting, page: str, listener: GuardedPort) -> uvicorn.Se
         return HTMLResponse(page.encode(errors="replace"))
 
     async def view(_: Request) -> Response:
-        return JSONResponse(sitting.view())
+        return JSONResponse(play_state.view())
 
     async def fly(request: Request) -> Response:
         asked = await _read(request, FlyRequest)
-        sitting.fly(asked.episode, asked.step, Lever(asked.rate_fps, asked.turn_dps))
+        play_state.fly(asked.episode, asked.step, Controls(asked.rate_fps, asked.turn_dps))
         return await view(request)
 
     async def begin(request: Request) -> Response:
-        sitting.begin((await _read(request, BeginRequest)).episode)
+        play_state.begin((await _read(request, BeginRequest)).episode)
         return await view(request)
 
     app = Starlette(

@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 
 from tcas_env.model.encounter import NMAC, TRUNCATED
+from tcas_env.model.games import game_of
 from tcas_env.model.payoff import FULL, OPPOSITE, PARTIAL
 from tcas_env.names import COMPLIANCE, WORDS
 from tcas_env.render.style import number
-from tcas_env.render.track import Track
+from tcas_env.render.trajectory import Trajectory
 
 MOST_LETTERS = 72
 _RESPONSES = {FULL: "full compliance", PARTIAL: "partial compliance", OPPOSITE: "opposite response"}
@@ -35,82 +36,105 @@ def turn(turn_rps: float) -> str:
     return f"{'left' if turn_rps > 0 else 'right'} {abs(math.degrees(turn_rps)):.1f}°/s"
 
 
-def story(track: Track, seat: int) -> str:
+def seat_caption(trajectory: Trajectory, seat: int) -> str:
     """One line with a seat's advisories so far and its pilot's response."""
-    config, record, step = track.config, track.seats[seat], track.advised_at(seat)
+    config, own, step = (
+        trajectory.config,
+        trajectory.latest_seats[seat],
+        trajectory.advised_at(seat),
+    )
     if not config.tcas.equipped[seat]:
         return "has no TCAS"
     if step is None:
-        if traffic := track.traffic_at(seat):
-            return f"{track.times_s[traffic[0]]:g} s Traffic" + ", and no RA" * track.ended
-        return "got no advisory" if track.ended else "no advisory yet"
-    if config.sequential:
-        return _sequence(track, seat)
-    advised = advice(record["advisory_fps"], record["advised_turn_rps"], config.turns)
-    words = f"RA at {track.times_s[step]:g} s: {advised}"
-    if record["moves"] == 0:
+        if traffic := trajectory.traffic_steps(seat):
+            return (
+                f"{trajectory.times_s[traffic[0]]:g} s Traffic" + ", and no RA" * trajectory.ended
+            )
+        return "got no advisory" if trajectory.ended else "no advisory yet"
+    if game_of(config).has_events:
+        return _events_caption(trajectory, seat)
+    advised = advice(own["advisory_fps"], own["advised_turn_rps"], config.turns)
+    words = f"RA at {trajectory.times_s[step]:g} s: {advised}"
+    if own["moves"] == 0:
         return words
     verb = "first chose" if config.control == "continuous" else "chose"
-    chosen = move(record["first_rate_fps"], record["first_turn_rps"], config.turns)
-    response = _RESPONSES.get(record["compliance"])
+    chosen = move(own["first_rate_fps"], own["first_turn_rps"], config.turns)
+    response = _RESPONSES.get(own["compliance"])
     return f"{words}  →  {verb} {chosen}" + (f" ({response})" if response else "")
 
 
-def call(track: Track, seat: int, step: int) -> str:
+def announcement(trajectory: Trajectory, seat: int, step: int) -> str:
     """What the cockpit announced at a step."""
-    record = track.flights["seats"][step, seat]
-    if track.config.sequential:
-        return str(WORDS[record["words"]])
-    return sense(record["advisory_fps"]).capitalize()
+    if (announced := trajectory.announced(seat, step)) is not None:
+        return str(WORDS[announced])
+    return sense(trajectory.records["seats"]["advisory_fps"][step, seat]).capitalize()
 
 
-def active_advisory(track: Track, seat: int) -> str:
+def active_advisory(trajectory: Trajectory, seat: int) -> str:
     """The active advisory in the sequential game, with its target rate."""
-    return f"{call(track, seat, -1)}, target {move(track.seats[seat]['advisory_fps'], 0, False)}"
+    target = move(trajectory.latest_seats[seat]["advisory_fps"], 0, False)
+    return f"{announcement(trajectory, seat, -1)}, target {target}"
 
 
-def _sequence(track: Track, seat: int) -> str:
+def _events_caption(trajectory: Trajectory, seat: int) -> str:
     """As many of the latest announcements as fit on the line, and the latest move."""
-    steps, record = sorted(track.traffic_at(seat) + track.advisory_steps(seat)), track.seats[seat]
-    calls = [f"{track.times_s[step]:g} s {call(track, seat, step)}" for step in steps]
-    while len(", ".join(calls)) > MOST_LETTERS:
-        calls[:2] = ["\N{HORIZONTAL ELLIPSIS}"]
-    if record["moves"] == 0:
-        return ", ".join(calls)
+    steps, own = (
+        sorted(trajectory.traffic_steps(seat) + trajectory.advisory_steps(seat)),
+        trajectory.latest_seats[seat],
+    )
+    entries = [
+        f"{trajectory.times_s[step]:g} s {announcement(trajectory, seat, step)}" for step in steps
+    ]
+    while len(", ".join(entries)) > MOST_LETTERS:
+        entries[:2] = ["\N{HORIZONTAL ELLIPSIS}"]
+    if own["moves"] == 0:
+        return ", ".join(entries)
     flown = "on its plan"
-    if record["in_control"]:
-        flown = f"last chose {move(record['last_rate_fps'], 0, False)}"
-    return f"{', '.join(calls)}  →  {flown}"
+    if own["in_control"]:
+        flown = f"last chose {move(own['last_rate_fps'], 0, False)}"
+    return f"{', '.join(entries)}  →  {flown}"
 
 
-def spread(tracks: Sequence[Track], seat: int) -> str:
-    """Like `story`, but summarised over several outcomes of one encounter."""
-    records = [track.seats[seat] for track in tracks if track.seats[seat]["moves"]]
-    if not records:
-        return story(tracks[0], seat)
-    firsts = [call(t, seat, t.advisory_steps(seat)[0]) for t in tracks if t.seats[seat]["moves"]]
+def outcomes_caption(trajectories: Sequence[Trajectory], seat: int) -> str:
+    """Like `seat_caption`, but summarised over several outcomes of one encounter."""
+    moved = [
+        trajectory.latest_seats[seat]
+        for trajectory in trajectories
+        if trajectory.latest_seats[seat]["moves"]
+    ]
+    if not moved:
+        return seat_caption(trajectories[0], seat)
+    firsts = [
+        announcement(t, seat, t.advisory_steps(seat)[0])
+        for t in trajectories
+        if t.latest_seats[seat]["moves"]
+    ]
     advised = " or ".join(dict.fromkeys(firsts)).lower()
-    rates = [record["first_rate_fps"] for record in records]
+    rates = [own["first_rate_fps"] for own in moved]
     chosen = " to ".join(dict.fromkeys(number(rate, "+.0f") for rate in (min(rates), max(rates))))
-    counts = Counter(record["compliance"] for record in records)
-    tally = ", ".join(f"{counts[kind]} {COMPLIANCE[kind]}" for kind in _RESPONSES if counts[kind])
-    lead = "First RA" if tracks[0].config.sequential else "RA"
-    return f"{lead}: {advised}  →  chose {chosen} ft/s" + f" (compliance: {tally})" * bool(tally)
+    counts = Counter(own["compliance"] for own in moved)
+    breakdown = ", ".join(
+        f"{counts[kind]} {COMPLIANCE[kind]}" for kind in _RESPONSES if counts[kind]
+    )
+    lead = "First RA" if game_of(trajectories[0].config).has_events else "RA"
+    return f"{lead}: {advised}  →  chose {chosen} ft/s" + f" (compliance: {breakdown})" * bool(
+        breakdown
+    )
 
 
-def miss(track: Track) -> str:
+def miss(trajectory: Trajectory) -> str:
     """The vertical and horizontal distances at the closest approach."""
-    east, north, up = track.closest_positions[1] - track.closest_positions[0]
+    east, north, up = trajectory.closest_positions[1] - trajectory.closest_positions[0]
     return f"At closest:\n{abs(up):,.0f} ft vertical\n{math.hypot(east, north):,.0f} ft horizontal"
 
 
-def outcome(track: Track) -> str:
+def outcome(trajectory: Trajectory) -> str:
     """How the encounter ended, or an empty string if it has not ended."""
-    if not track.ended:
+    if not trajectory.ended:
         return ""
-    distance = f"{track.least_distance_ft:,.0f} ft"
-    if track.ending == NMAC:
+    distance = f"{trajectory.least_distance_ft:,.0f} ft"
+    if trajectory.ending == NMAC:
         return f"Near mid-air collision: {distance}"
-    if track.ending == TRUNCATED:
+    if trajectory.ending == TRUNCATED:
         return f"Out of time, closest {distance}"
     return f"Passed {distance} apart"

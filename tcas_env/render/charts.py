@@ -12,16 +12,16 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from tcas_env.config import Config
 from tcas_env.render import style
-from tcas_env.render.framing import Framing
-from tcas_env.render.style import GREEN, INK, MUTED, NMAC_COLOUR, SEAT_COLOURS, Look
-from tcas_env.render.track import TURN_RATE, VERTICAL_RATE, Track, Z
+from tcas_env.render.axis_limits import AxisLimits
+from tcas_env.render.style import GREEN, INK, MUTED, NMAC_COLOUR, SEAT_COLOURS, Props
+from tcas_env.render.trajectory import TURN_RATE, VERTICAL_RATE, Trajectory, Z
 from tcas_env.units import RAD_PER_DEG
 
-ADVISED: Look = {"linewidth": 5.5, "alpha": 0.25, "solid_capstyle": "butt"}
-CHOSEN: Look = {"linewidth": 1.4, "linestyle": (0, (3, 1.5))}
-FLOWN: Look = {"linewidth": 1.7}
-ALLOWED: Look = {"alpha": 0.16, "linewidth": 0}
-NEW_MOVE: Look = {"marker": "o", "markersize": 3.5, "linestyle": "none"}
+ADVISED: Props = {"linewidth": 5.5, "alpha": 0.25, "solid_capstyle": "butt"}
+CHOSEN: Props = {"linewidth": 1.4, "linestyle": (0, (3, 1.5))}
+FLOWN: Props = {"linewidth": 1.7}
+ALLOWED: Props = {"alpha": 0.16, "linewidth": 0}
+NEW_MOVE: Props = {"marker": "o", "markersize": 3.5, "linestyle": "none"}
 
 FLOOR_FT = 20.0  # a log scale has no zero, so smaller distances are drawn at this value
 
@@ -44,25 +44,25 @@ TURN = Control(
 
 
 class Chart:
-    """A panel with time on its x axis. `frame` sets its limits, and `show` draws a track."""
+    """A panel with time on its x axis. `show` draws a trajectory in it."""
 
     def __init__(self, axes: Axes, title: str, label: str) -> None:
-        self.axes = style.dress(axes, title, "Time (s)", label)
+        self.axes = style.format_axes(axes, title, "Time (s)", label)
         self.moving: list[Artist] = []
         self.labels: list[Artist] = []
         style.round_ticks(7, axes.xaxis)
 
-    def frame(self, framing: Framing) -> None:
-        self.axes.set_xlim(0, max(framing.time_s.high, 1) * 1.02)
+    def set_limits(self, limits: AxisLimits) -> None:
+        self.axes.set_xlim(0, max(limits.time_s.high, 1) * 1.02)
 
 
 class RateChart(Chart):
-    def __init__(self, axes: Axes, control: Control, limit: float, key: bool) -> None:
+    def __init__(self, axes: Axes, control: Control, max_rate: float, key: bool) -> None:
         super().__init__(axes, control.title, control.label)
-        self._control, self._limit = control, limit
+        self._control, self._max_rate = control, max_rate
         self._advised, self._chosen, self._flown = (
-            style.seat_lines(axes, **look)
-            for look in (ADVISED, CHOSEN | {"drawstyle": "steps-pre"}, FLOWN)
+            style.seat_lines(axes, **props)
+            for props in (ADVISED, CHOSEN | {"drawstyle": "steps-pre"}, FLOWN)
         )
         self.moving += [*self._advised, *self._chosen, *self._flown]
         if key:
@@ -71,29 +71,31 @@ class RateChart(Chart):
     def _key(self) -> list[tuple[Artist, str]]:
         return style.swatches({"advised": ADVISED, "chosen": CHOSEN, "flown": FLOWN})
 
-    def frame(self, framing: Framing) -> None:
-        super().frame(framing)
+    def set_limits(self, limits: AxisLimits) -> None:
+        super().set_limits(limits)
         # A flight plan may have higher rates than a pilot can choose.
-        flown = framing.climb_fps if self._control is CLIMB else framing.turn_dps
-        reach = max(self._limit, -flown.low, flown.high)
+        flown = limits.climb_fps if self._control is CLIMB else limits.turn_dps
+        reach = max(self._max_rate, -flown.low, flown.high)
         self.axes.set_ylim(-1.12 * reach, 1.12 * reach)
         self.axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 1.5, 2.5, 5, 10]))
 
-    def show(self, track: Track) -> None:
-        control, times_s = self._control, track.times_s
-        for seat in range(2):
-            records, step = track.flights["seats"][:, seat], track.advised_at(seat)
-            since = slice(len(track) if step is None else step, None)
+    def show(self, trajectory: Trajectory) -> None:
+        control, times_s = self._control, trajectory.times_s
+        for seat in trajectory.seat_numbers:
+            history, step = trajectory.records["seats"][:, seat], trajectory.advised_at(seat)
+            since = slice(len(trajectory) if step is None else step, None)
             # A move is in the record from the step after it was chosen, hence "steps-pre".
-            chosen = records[control.chosen][since] / control.unit
+            chosen = history[control.chosen][since] / control.unit
             chosen[:1] = chosen[1:2] if len(chosen) > 1 else np.nan
             self._chosen[seat].set_data(times_s[since], chosen)
-            advised = records[control.advised][since] / control.unit
+            advised = history[control.advised][since] / control.unit
             self._advised[seat].set_data(times_s[since], advised)
-            self._flown[seat].set_data(times_s, track.states[:, seat, control.flown] / control.unit)
+            self._flown[seat].set_data(
+                times_s, trajectory.states[:, seat, control.flown] / control.unit
+            )
 
 
-class SequenceChart(RateChart):
+class SequentialRateChart(RateChart):
     """The sequential game's rate chart, with the rates that each advisory allows."""
 
     def __init__(self, axes: Axes, config: Config) -> None:
@@ -111,22 +113,22 @@ class SequenceChart(RateChart):
         lines = style.swatches({"chosen": NEW_MOVE | CHOSEN, "flown": FLOWN})
         return [(Patch(color=MUTED, **ALLOWED), "allowed"), *lines]
 
-    def show(self, track: Track) -> None:
-        times_s, edge_fps = track.times_s, self.axes.get_ylim()[1]
-        for seat in range(2):
-            records, boxes = track.flights["seats"][:, seat], []
-            for first, last in pairwise([*track.advisory_steps(seat), len(track) - 1]):
-                sense = records["sense"][first]
-                near, far = sense * self._least_fps[records["strength"][first]], sense * edge_fps
+    def show(self, trajectory: Trajectory) -> None:
+        times_s, edge_fps = trajectory.times_s, self.axes.get_ylim()[1]
+        for seat in trajectory.seat_numbers:
+            history, boxes = trajectory.records["seats"][:, seat], []
+            for first, last in pairwise([*trajectory.advisory_steps(seat), len(trajectory) - 1]):
+                sense = history["sense"][first]
+                near, far = sense * self._least_fps[history["strength"][first]], sense * edge_fps
                 start_s, end_s = times_s[first], times_s[last]
                 boxes.append([(start_s, near), (end_s, near), (end_s, far), (start_s, far)])
             self._bands[seat].set_verts(boxes)
             # A move is in the record from the step after it was chosen.
-            chosen = np.where(records["in_control"], records["last_rate_fps"], np.nan)[1:]
-            is_new = records["new_move_step"][1:] == track.flights["step"][:-1]
+            chosen = np.where(history["in_control"], history["last_rate_fps"], np.nan)[1:]
+            is_new = history["new_move_step"][1:] == trajectory.records["step"][:-1]
             self._chosen[seat].set_data(np.repeat(times_s, 2)[1:-1], np.repeat(chosen, 2))
             self._moves[seat].set_data(times_s[:-1][is_new], chosen[is_new])
-            self._flown[seat].set_data(times_s, track.states[:, seat, VERTICAL_RATE])
+            self._flown[seat].set_data(times_s, trajectory.states[:, seat, VERTICAL_RATE])
 
 
 class SeparationChart(Chart):
@@ -141,8 +143,8 @@ class SeparationChart(Chart):
             axes.add_line(style.swatch(GREEN, linewidth=1.7, linestyle=(0, (4, 1)))),
         ]
         self.moving += self._lines
-        self._limits_ft = config.separation.nmac_horizontal_ft, config.separation.nmac_vertical_ft
-        for line, limit_ft in zip(self._lines, self._limits_ft, strict=True):
+        self._nmac_ft = config.separation.nmac_horizontal_ft, config.separation.nmac_vertical_ft
+        for line, limit_ft in zip(self._lines, self._nmac_ft, strict=True):
             axes.axhspan(1e-9, limit_ft, color=NMAC_COLOUR, alpha=0.14, linewidth=0)
             axes.axhline(limit_ft, color=line.get_color(), linewidth=0.7, linestyle=":")
         zone = Patch(color=NMAC_COLOUR, alpha=0.28, linewidth=0)
@@ -150,18 +152,18 @@ class SeparationChart(Chart):
         axes.add_artist(style.legend(axes, [(zone, "NMAC limits")], **under)).set_clip_on(False)
         style.legend(axes, list(zip(self._lines, ("horizontal", "vertical"), strict=True)))
 
-    def frame(self, framing: Framing) -> None:
-        super().frame(framing)
-        widest_ft = max(self._limits_ft)
+    def set_limits(self, limits: AxisLimits) -> None:
+        super().set_limits(limits)
+        widest_ft = max(self._nmac_ft)
         decades_ft = [tick for tick in 10.0 ** np.arange(2, 8) if tick > 3 * widest_ft]
-        self.axes.set_yticks([*self._limits_ft, *decades_ft])
-        self.axes.set_ylim(FLOOR_FT * 0.9, max(1.5 * framing.range_ft.high, 4 * widest_ft))
+        self.axes.set_yticks([*self._nmac_ft, *decades_ft])
+        self.axes.set_ylim(FLOOR_FT * 0.9, max(1.5 * limits.range_ft.high, 4 * widest_ft))
 
-    def show(self, track: Track) -> None:
+    def show(self, trajectory: Trajectory) -> None:
         # The aircraft can close by more than the whole NMAC zone in a step, so look between steps.
-        times_s = np.linspace(0, track.times_s[-1], 4 * len(track) - 3)
-        times_s = np.sort(np.append(times_s, track.closest_s))
-        offsets = np.diff(track.positions_at(times_s), axis=1)[:, 0]
+        times_s = np.linspace(0, trajectory.times_s[-1], 4 * len(trajectory) - 3)
+        times_s = np.sort(np.append(times_s, trajectory.closest_s))
+        offsets = np.diff(trajectory.positions_at(times_s), axis=1)[:, 0]
         distances = np.hypot(*offsets[:, :Z].T), np.abs(offsets[:, Z])
         for line, distance_ft in zip(self._lines, distances, strict=True):
             line.set_data(times_s, np.maximum(distance_ft, FLOOR_FT))

@@ -14,17 +14,18 @@ from matplotlib.transforms import Affine2D
 
 from tcas_env.arrays import Floats
 from tcas_env.config import Config
+from tcas_env.model.games import game_of
 from tcas_env.render import captions, style
-from tcas_env.render.calls import Calls
-from tcas_env.render.framing import Framing
-from tcas_env.render.style import INK, NMAC_COLOUR, PAPER, Look
-from tcas_env.render.track import Track
+from tcas_env.render.advisory_labels import AdvisoryLabels
+from tcas_env.render.axis_limits import AxisLimits
+from tcas_env.render.style import INK, NMAC_COLOUR, PAPER, Props
+from tcas_env.render.trajectory import Trajectory
 from tcas_env.units import FT_PER_NM
 
-RA_MARK: Look = {"marker": "D", "markersize": 6, "markeredgecolor": PAPER, "linestyle": "none"}
-TA_MARK: Look = {"marker": "o", "markersize": 5, "markerfacecolor": PAPER, "linestyle": "none"}
-UNAIDED: Look = {"linewidth": 1.1, "linestyle": (0, (1, 2.5))}
-ZONE: Look = {"facecolor": f"{NMAC_COLOUR}40", "edgecolor": style.ALARM, "linewidth": 0.7}
+RA_MARK: Props = {"marker": "D", "markersize": 6, "markeredgecolor": PAPER, "linestyle": "none"}
+TA_MARK: Props = {"marker": "o", "markersize": 5, "markerfacecolor": PAPER, "linestyle": "none"}
+UNAIDED: Props = {"linewidth": 1.1, "linestyle": (0, (1, 2.5))}
+ZONE: Props = {"facecolor": f"{NMAC_COLOUR}40", "edgecolor": style.ALARM, "linewidth": 0.7}
 
 
 def _outline(points: list[tuple[float, float]]) -> Path:
@@ -44,24 +45,24 @@ _PLANFORM = _outline(
 )
 
 
-def dress_side_view(axes: Axes) -> Axes:
+def format_side_view(axes: Axes) -> Axes:
     x = "Distance from the midpoint, along the first line of sight (NM)"
-    return style.dress(axes, "Side view", x, "Altitude (ft)")
+    return style.format_axes(axes, "Side view", x, "Altitude (ft)")
 
 
-def frame_side_view(axes: Axes, framing: Framing) -> None:
-    axes.set_xlim(framing.along_nm.padded(0.05, at_least=0.5))
-    axes.set_ylim(framing.altitude_ft.padded(0.14, at_least=800))
+def set_side_view_limits(axes: Axes, limits: AxisLimits) -> None:
+    axes.set_xlim(limits.along_nm.padded(0.05, at_least=0.5))
+    axes.set_ylim(limits.altitude_ft.padded(0.14, at_least=800))
     style.round_ticks(6, axes.yaxis)
 
 
-def dress_plan_view(axes: Axes) -> Axes:
-    return style.dress(axes, "Plan view", "East (NM)", "North (NM)")
+def format_plan_view(axes: Axes) -> Axes:
+    return style.format_axes(axes, "Plan view", "East (NM)", "North (NM)")
 
 
-def frame_plan_view(axes: Axes, framing: Framing) -> None:
+def set_plan_view_limits(axes: Axes, limits: AxisLimits) -> None:
     """Sets limits with the same scale on both axes. The axes must have a fixed position."""
-    east, north = (span.padded(0.08, 0.5) for span in (framing.east_nm, framing.north_nm))
+    east, north = (span.padded(0.08, 0.5) for span in (limits.east_nm, limits.north_nm))
     width, height = axes.bbox.size
     nm_per_pixel = max(east.width / width, north.width / height)
     axes.set_xlim(east.resized(nm_per_pixel * width))
@@ -74,10 +75,10 @@ class Map(ABC):
 
     _icon: Path
     _icon_size: float
-    _set_limits: Callable[[Axes, Framing], None]
+    _set_limits: Callable[[Axes, AxisLimits], None]
 
-    def __init__(self, axes: Axes, zone: Floats, unaided: Track | None) -> None:
-        self.axes, self._unaided_track = axes, unaided
+    def __init__(self, axes: Axes, zone: Floats, unaided: Trajectory | None) -> None:
+        self.axes, self._unaided_trajectory = axes, unaided
         self._zone_outline = zone
         self._zone = Polygon(zone, **ZONE)
         axes.add_artist(self._zone)
@@ -92,26 +93,28 @@ class Map(ABC):
         self.moving += [*self._icons, self._zone]
         self.labels: list[Artist] = []
 
-    def frame(self, framing: Framing) -> None:
-        self._framing = framing
-        self._set_limits(self.axes, framing)
-        if self._unaided_track is not None:
-            points = self._project(self._unaided_track.positions)
+    def set_limits(self, limits: AxisLimits) -> None:
+        self._limits = limits
+        self._set_limits(self.axes, limits)
+        if self._unaided_trajectory is not None:
+            points = self._project(self._unaided_trajectory.positions)
             for seat, line in enumerate(self._unaided):
                 line.set_data(*points[:, seat].T)
 
-    def show(self, track: Track) -> None:
-        points = self._project(track.positions)
-        ahead = self._project(track.positions[-1] + track.velocities)
+    def show(self, trajectory: Trajectory) -> None:
+        points = self._project(trajectory.positions)
+        ahead = self._project(trajectory.positions[-1] + trajectory.velocities)
         bearings = self.axes.transData.transform(ahead) - self.axes.transData.transform(points[-1])
-        for seat in range(2):
+        for seat in trajectory.seat_numbers:
             self._trails[seat].set_data(*points[:, seat].T)
-            self._advisories[seat].set_data(*points[track.advisory_steps(seat), seat].T)
-            self._traffic[seat].set_data(*points[track.traffic_at(seat), seat].T)
+            self._advisories[seat].set_data(*points[trajectory.advisory_steps(seat), seat].T)
+            self._traffic[seat].set_data(*points[trajectory.traffic_steps(seat), seat].T)
             self._icons[seat].set_data(*points[-1:, seat].T)
             pose = self._pose(*bearings[seat])
             self._icons[seat].set_marker(MarkerStyle(self._icon, transform=pose))
-        closest = self._project(track.closest_positions) if track.ended else np.empty((0, 2))
+        closest = (
+            self._project(trajectory.closest_positions) if trajectory.ended else np.empty((0, 2))
+        )
         self._gap.set_data(*closest.T)
         self._zone.set_xy(self._zone_outline + points[-1, 0])
 
@@ -126,42 +129,45 @@ class Map(ABC):
 
 class SideView(Map):
     _icon, _icon_size = _PROFILE, 25
-    _set_limits = staticmethod(frame_side_view)
+    _set_limits = staticmethod(set_side_view_limits)
 
-    def __init__(self, axes: Axes, config: Config, unaided: Track | None) -> None:
-        limits = config.separation
-        corner = [limits.nmac_horizontal_ft / FT_PER_NM, limits.nmac_vertical_ft]
+    def __init__(self, axes: Axes, config: Config, unaided: Trajectory | None) -> None:
+        separation = config.separation
+        corner = [separation.nmac_horizontal_ft / FT_PER_NM, separation.nmac_vertical_ft]
         square = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
-        super().__init__(dress_side_view(axes), square * corner, unaided)
-        self._calls = Calls(axes, config.sequential)
-        self.labels += self._calls.artists
+        super().__init__(format_side_view(axes), square * corner, unaided)
+        has_events = game_of(config).has_events
+        self._advisory_labels = AdvisoryLabels(axes, has_events)
+        self.labels += self._advisory_labels.artists
         # From the side, aircraft that pass abreast seem to touch, so the gap is put in words too.
         backing = {"facecolor": "#F3F5F7", "linewidth": 0, "boxstyle": "round,pad=0.4"}
-        look = style.lettering(8.5, ha="center", va="center", ma="left", bbox=backing)
-        self._miss = axes.text(0, 0, "", transform=axes.transAxes, **look)
+        props = style.text_props(8.5, ha="center", va="center", ma="left", bbox=backing)
+        self._miss = axes.text(0, 0, "", transform=axes.transAxes, **props)
         self.labels.append(self._miss)
         marks = {"TCAS advisory (RA)": RA_MARK}
-        if config.sequential:
+        if has_events:
             marks = {"traffic": TA_MARK, "advisory": RA_MARK}
         entries = [*style.swatches(marks), (Patch(**ZONE), "NMAC zone")]
         style.legend(axes, entries + style.swatches({"without TCAS": UNAIDED}) * bool(unaided))
 
-    def show(self, track: Track) -> None:
-        super().show(track)
-        self._calls.show(track, self._framing)
-        self._miss.set_visible(track.ended)
-        if track.ended:
-            self._miss.set(text=captions.miss(track), position=self._emptiest_corner(track))
+    def show(self, trajectory: Trajectory) -> None:
+        super().show(trajectory)
+        self._advisory_labels.show(trajectory, self._limits)
+        self._miss.set_visible(trajectory.ended)
+        if trajectory.ended:
+            self._miss.set(
+                text=captions.miss(trajectory), position=self._emptiest_corner(trajectory)
+            )
 
-    def _emptiest_corner(self, track: Track) -> tuple[float, float]:
+    def _emptiest_corner(self, trajectory: Trajectory) -> tuple[float, float]:
         corners = np.array([(0.14, 0.86), (0.86, 0.86), (0.14, 0.14), (0.86, 0.14)])
         to_axes = self.axes.transData - self.axes.transAxes
-        trails = to_axes.transform(self._project(track.positions).reshape(-1, 2))
+        trails = to_axes.transform(self._project(trajectory.positions).reshape(-1, 2))
         x, y = corners[np.abs(corners[:, None] - trails).max(axis=2).min(axis=1).argmax()]
         return x, y
 
     def _project(self, positions: Floats) -> Floats:
-        return self._framing.side_view(positions)
+        return self._limits.side_view(positions)
 
     def _pose(self, right: float, up: float) -> Affine2D:
         # Altitude is stretched many times over, so the slope on the screen would look like a dive.
@@ -171,16 +177,16 @@ class SideView(Map):
 
 class PlanView(Map):
     _icon, _icon_size = _PLANFORM, 16
-    _set_limits = staticmethod(frame_plan_view)
+    _set_limits = staticmethod(set_plan_view_limits)
 
-    def __init__(self, axes: Axes, config: Config, unaided: Track | None) -> None:
+    def __init__(self, axes: Axes, config: Config, unaided: Trajectory | None) -> None:
         angles = np.linspace(0, 2 * np.pi, 40)
         radius_nm = config.separation.nmac_horizontal_ft / FT_PER_NM
         circle = np.column_stack([np.cos(angles), np.sin(angles)])
-        super().__init__(dress_plan_view(axes), radius_nm * circle, unaided)
+        super().__init__(format_plan_view(axes), radius_nm * circle, unaided)
 
     def _project(self, positions: Floats) -> Floats:
-        return self._framing.plan_view(positions)
+        return self._limits.plan_view(positions)
 
     def _pose(self, right: float, up: float) -> Affine2D:
         return Affine2D().rotate(math.atan2(up, right))

@@ -12,7 +12,7 @@ from matplotlib.ticker import NullLocator
 
 from tcas_env.arrays import Floats
 from tcas_env.render import style
-from tcas_env.render.style import BLUE, INK, MARKERS, MUTED, PALETTE, PAPER, Frame, Look
+from tcas_env.render.style import BLUE, INK, MARKERS, MUTED, PALETTE, PAPER, Frame, Props
 
 WIDTH_IN = 10
 BINS = 40
@@ -41,18 +41,18 @@ def distributions(samples: Mapping[str, Sample]) -> Frame:
     """Each sample's histogram, next to its cumulative distribution for low welfare."""
     figure = style.new_figure(WIDTH_IN, 3.4 + 0.2 * math.ceil(len(samples) / 3))
     whole, tail = figure.subplots(1, 2)
-    style.dress(whole, "Distribution", "Welfare F (ft)", "Share of encounters")
+    style.format_axes(whole, "Distribution", "Welfare F (ft)", "Share of encounters")
     entries = _draw_histograms(whole, samples)
 
     tail.set_yscale("log", nonpositive="mask")
-    style.dress(tail, "Low tail", "Welfare F (ft)", "Share at or under F")
+    style.format_axes(tail, "Low tail", "Welfare F (ft)", "Share at or under F")
     reach_ft = max(500.0, *(sample.quantile_ft(0.5) for sample in samples.values()))
     limits_ft = np.linspace(0, reach_ft, 300)
     least = 0.01
     for index, sample in enumerate(samples.values()):
         shares = sample.shares_under(limits_ft)
         least = shares[shares > 0].min(initial=least)
-        tail.plot(limits_ft, np.where(shares > 0, shares, np.nan), **_look(index))
+        tail.plot(limits_ft, np.where(shares > 0, shares, np.nan), **_props(index))
     tail.set(xlim=(0, reach_ft), ylim=(least / 1.5, 1.1))
     style.in_percent(tail.yaxis)
     tail.yaxis.set_minor_locator(NullLocator())
@@ -67,7 +67,7 @@ def distribution_grid(groups: Mapping[str, Mapping[str, Sample]]) -> Frame:
     for place, (title, samples) in enumerate(groups.items()):
         axes = figure.add_subplot(rows, columns, place + 1)
         x = "Welfare F (ft)" if place >= len(groups) - columns else ""
-        style.dress(axes, title, x, "Share" if place % columns == 0 else "")
+        style.format_axes(axes, title, x, "Share" if place % columns == 0 else "")
         entries = _draw_histograms(axes, samples)
     return _with_legend(figure, entries)
 
@@ -75,7 +75,7 @@ def distribution_grid(groups: Mapping[str, Mapping[str, Sample]]) -> Frame:
 def intervals(estimates: Mapping[str, Mapping[str, Any]], label: str) -> Frame:
     """A row for each estimate. Its mark is hollow if its confidence interval includes zero."""
     figure = style.new_figure(WIDTH_IN, 0.8 + 0.25 * len(estimates))
-    axes = style.dress(figure.subplots(), x=label)
+    axes = style.format_axes(figure.subplots(), x=label)
     axes.axvline(0, color=MUTED, linewidth=1)
     for row, estimate in enumerate(estimates.values()):
         low, high = estimate["low"], estimate["high"]
@@ -84,7 +84,7 @@ def intervals(estimates: Mapping[str, Mapping[str, Any]], label: str) -> Frame:
         face = BLUE if excludes_zero(estimate) else PAPER
         axes.plot(estimate["mean"], row, "o", color=BLUE, markerfacecolor=face, markersize=6)
     names = [style.shortened(name, 40) for name in estimates]
-    axes.set_yticks(range(len(names)), names, **style.lettering(9, INK))
+    axes.set_yticks(range(len(names)), names, **style.text_props(9, INK))
     axes.set_ylim(len(names) - 0.4, -0.6)
     return style.drawn(figure)
 
@@ -92,29 +92,29 @@ def intervals(estimates: Mapping[str, Mapping[str, Any]], label: str) -> Frame:
 def trade_off(baseline: str, curve: Mapping[str, Any], points: Mapping[str, Any]) -> Frame:
     """Risk ratio against alert rate: the baseline's labelled curve, and a mark for each point."""
     figure = style.new_figure(WIDTH_IN, 4.4)
-    axes = style.dress(figure.subplots(), x="Alert rate", y="Risk ratio")
+    axes = style.format_axes(figure.subplots(), x="Alert rate", y="Risk ratio")
     along = [_with_bars(axes, each, {"color": MUTED, "marker": "."}) for each in curve.values()]
     (line,) = axes.plot(*np.transpose(along), color=MUTED, linewidth=1.5)
     for label, place in zip(curve, along, strict=True):
         style.label_point(axes, label, place, (5, 5), MUTED)
     entries: list[tuple[Artist, str]] = [(line, baseline)]
     for index, (name, point) in enumerate(points.items()):
-        look = {"color": PALETTE[index % len(PALETTE)], "marker": MARKERS[index % len(MARKERS)]}
-        _with_bars(axes, point, look)
-        entries.append((style.swatch(linestyle="", **look), style.shortened(name, 40)))
+        props = {"color": PALETTE[index % len(PALETTE)], "marker": MARKERS[index % len(MARKERS)]}
+        _with_bars(axes, point, props)
+        entries.append((style.swatch(linestyle="", **props), style.shortened(name, 40)))
     axes.set(xlim=(0, None), ylim=(0, None))
     style.in_percent(axes.xaxis)
     return _with_legend(figure, entries)
 
 
-def _with_bars(axes: Axes, point: Mapping[str, Any], look: Look) -> tuple[float, float]:
+def _with_bars(axes: Axes, point: Mapping[str, Any], props: Props) -> tuple[float, float]:
     """Draws an operating point, and returns its position. Undefined values are omitted."""
     (x, *across), (y, *upright) = (
         np.array([point[name][key] for key in ("mean", "low", "high")], np.float64)
         for name in ("alert_rate", "risk_ratio")
     )
-    axes.plot(across, [y, y], [x, x], upright, color=look["color"], linewidth=1, alpha=0.6)
-    axes.plot(x, y, markersize=7, **look)
+    axes.plot(across, [y, y], [x, x], upright, color=props["color"], linewidth=1, alpha=0.6)
+    axes.plot(x, y, markersize=7, **props)
     return x, y
 
 
@@ -128,20 +128,20 @@ def _draw_histograms(axes: Axes, samples: Mapping[str, Sample]) -> list[tuple[Ar
     edges_ft = np.linspace(0, 1.05 * reach_ft, BINS + 1)
     for index, sample in enumerate(samples.values()):
         shares = np.diff(sample.shares_under(edges_ft[1:]), prepend=0.0)
-        look = _look(index)
-        axes.stairs(shares, edges_ft, fill=True, color=look["color"], alpha=0.08, linewidth=0)
-        axes.stairs(shares, edges_ft, **look)
+        props = _props(index)
+        axes.stairs(shares, edges_ft, fill=True, color=props["color"], alpha=0.08, linewidth=0)
+        axes.stairs(shares, edges_ft, **props)
     axes.set_xlim(-0.01 * reach_ft, edges_ft[-1])
     style.round_ticks(6, axes.xaxis)
     style.round_ticks(5, axes.yaxis)
     style.in_percent(axes.yaxis)
     return [
-        (style.swatch(**_look(index)), style.shortened(name, 40))
+        (style.swatch(**_props(index)), style.shortened(name, 40))
         for index, name in enumerate(samples)
     ]
 
 
-def _look(index: int) -> Look:
+def _props(index: int) -> Props:
     colour, dashes = PALETTE[index % len(PALETTE)], _DASHES[index % len(_DASHES)]
     return {"color": colour, "linestyle": dashes, "linewidth": 1.6}
 

@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 
 from tcas_env.arrays import Bools, Floats
 from tcas_env.render import style
-from tcas_env.render.style import SEAT_COLOURS, Look
+from tcas_env.render.style import SEAT_COLOURS, Props
 from tcas_env.units import FPS_PER_FPM, FPS_PER_KT, FT_PER_NM
 
-_POINTS: Look = {"linestyle": "none"}
+_POINTS: Props = {"linestyle": "none"}
 _RECORDED = _POINTS | {"marker": "o", "markersize": 3, "markeredgewidth": 0, "alpha": 0.5}
 _DROPPED = _POINTS | {"marker": "x", "markersize": 5, "markeredgewidth": 1}
-_FLOWN: Look = {"linewidth": 1.4}
+_FLOWN: Props = {"linewidth": 1.4}
 _EXTRAPOLATED = _FLOWN | {"linestyle": (0, (3, 2))}
 _RATES = (
     ("Vertical rate", "ft/min", 500),
@@ -39,13 +39,13 @@ def recorded_and_flown(
     figure = style.new_figure(11, 6.6)
     style.heading(figure, f"{style.shortened(label, 60)}, as recorded and as flown")
     grid = figure.add_gridspec(2, 3, height_ratios=(3, 2))
-    plan = style.dress(figure.add_subplot(grid[0, 0]), "From above", "East, NM", "North, NM")
-    side = style.dress(figure.add_subplot(grid[0, 1:]), "Altitude", "Time, s", "ft")
+    plan = style.format_axes(figure.add_subplot(grid[0, 0]), "From above", "East, NM", "North, NM")
+    side = style.format_axes(figure.add_subplot(grid[0, 1:]), "Altitude", "Time, s", "ft")
     panels = [
-        style.dress(figure.add_subplot(grid[1, column]), title, "Time, s", unit)
+        style.format_axes(figure.add_subplot(grid[1, column]), title, "Time, s", unit)
         for column, (title, unit, _) in enumerate(_RATES)
     ]
-    looks = {"recorded": _RECORDED, "flown": _FLOWN}
+    propss = {"recorded": _RECORDED, "flown": _FLOWN}
     for seat, (rows, used) in enumerate(zip(reports, kept, strict=True)):
         colour = SEAT_COLOURS[seat]
         flown = np.column_stack([np.arange(len(path)), path[:, seat]])
@@ -56,13 +56,13 @@ def recorded_and_flown(
             "flown": (flown[: planned_s + 1], _FLOWN),
             "extrapolated": (extrapolated, _EXTRAPOLATED),
         }
-        for name, (points, look) in layers.items():
+        for name, (points, props) in layers.items():
             if len(points):
-                looks[name] = look
-                plan.plot(*points[:, 1:3].T / FT_PER_NM, color=colour, **look)
-                side.plot(points[:, 0], points[:, 3], color=colour, **look)
+                propss[name] = props
+                plan.plot(*points[:, 1:3].T / FT_PER_NM, color=colour, **props)
+                side.plot(points[:, 0], points[:, 3], color=colour, **props)
                 if name != "dropped":
-                    _draw_rates(panels, points, color=colour, **look)
+                    _draw_rates(panels, points, color=colour, **props)
         style.label_point(plan, "start", path[0, seat, :2] / FT_PER_NM, (4, 4), colour)
     plan.set_aspect("equal", adjustable="datalim")
     _widen(side, 200)
@@ -74,11 +74,11 @@ def recorded_and_flown(
         (style.swatch(SEAT_COLOURS[seat], linewidth=4), style.shortened(name, 14))
         for seat, name in enumerate(names)
     ]
-    style.legend(side, [*aircraft, *style.swatches(looks)])
+    style.legend(side, [*aircraft, *style.swatches(propss)])
     return figure
 
 
-def _draw_rates(panels: Sequence[Axes], points: Floats, **look: Any) -> None:
+def _draw_rates(panels: Sequence[Axes], points: Floats, **props: Any) -> None:
     """The rates from each point to the next."""
     points = points[np.argsort(points[:, 0])]
     steps_s, east_ft, north_ft, up_ft = np.diff(points, axis=0).T
@@ -90,7 +90,7 @@ def _draw_rates(panels: Sequence[Axes], points: Floats, **look: Any) -> None:
         (points[1:-1, 0], turns_deg / np.diff(times_s)),
     )
     for axes, curve in zip(panels, curves, strict=True):
-        axes.plot(*curve, **look)
+        axes.plot(*curve, **props)
 
 
 def _leave_out_extremes(axes: Axes) -> None:

@@ -21,7 +21,7 @@ BINS = 25
 
 def draw_sweep(table: pd.DataFrame, keys: Sequence[str], title: str, caption: str) -> Figure:
     """A column of panels for each key, with a line for each value of the other."""
-    figure = _sheet(5.2 * len(keys) + 1, 6.6, title, caption)
+    figure = _titled_figure(5.2 * len(keys) + 1, 6.6, title, caption)
     panels = figure.subplots(2, len(keys), squeeze=False, sharey="row")
     for column, key in enumerate(keys):
         other = keys[1 - column] if len(keys) == 2 else None
@@ -37,41 +37,43 @@ def draw_distributions(
     caption: str,
 ) -> Figure:
     """Compares advisors with the first. `welfare` has each one's values and their weights."""
-    figure = _sheet(11.4, 6.6, title, caption)
+    figure = _titled_figure(11.4, 6.6, title, caption)
     (spread, shift), (means, nmacs) = figure.subplots(2, 2, height_ratios=(3, 1.2))
-    style.dress(spread, "Distribution", WELFARE, "Share of encounters")
-    style.dress(shift, f"Each decile minus that of {next(iter(welfare))}", "Decile", "Change, ft")
+    style.format_axes(spread, "Distribution", WELFARE, "Share of encounters")
+    style.format_axes(
+        shift, f"Each decile minus that of {next(iter(welfare))}", "Decile", "Change, ft"
+    )
     edges = np.histogram_bin_edges(np.concatenate([each for each, _ in welfare.values()]), BINS)
     entries = []
     for index, (name, (values_ft, weights)) in enumerate(welfare.items()):
-        look = {"color": style.PALETTE[index], "linestyle": ("-", "--", ":")[index % 3]}
+        props = {"color": style.PALETTE[index], "linestyle": ("-", "--", ":")[index % 3]}
         shares = np.histogram(values_ft, edges, weights=weights)[0] / (weights.sum() or 1)
-        spread.stairs(shares, edges, fill=True, color=look["color"], alpha=0.12)
-        spread.stairs(shares, edges, linewidth=1.6, **look)
-        entries.append((style.swatch(look["color"], linestyle=look["linestyle"]), name))
+        spread.stairs(shares, edges, fill=True, color=props["color"], alpha=0.12)
+        spread.stairs(shares, edges, linewidth=1.6, **props)
+        entries.append((style.swatch(props["color"], linestyle=props["linestyle"]), name))
         rows = deciles[deciles["advisor"] == name]
         x = _dodged(shift, rows["decile"].to_numpy(), index, len(welfare))
-        _draw_series(shift, x, rows, "welfare_change_ft", **look)
+        _draw_series(shift, x, rows, "welfare_change_ft", **props)
     style.legend(spread, entries)
     shift.set_xticks(deciles["decile"].unique())
     style.in_percent(spread.yaxis)
-    _draw_rows(style.dress(means, "Mean", WELFARE), table, "welfare_ft")
-    _draw_rows(style.dress(nmacs, "Near mid-air collisions", NMAC_RATE), table, "nmac_rate")
+    _draw_rows(style.format_axes(means, "Mean", WELFARE), table, "welfare_ft")
+    _draw_rows(style.format_axes(nmacs, "Near mid-air collisions", NMAC_RATE), table, "nmac_rate")
     style.in_percent(nmacs.xaxis)
     return figure
 
 
-def _sheet(width_in: float, height_in: float, title: str, caption: str) -> Figure:
+def _titled_figure(width_in: float, height_in: float, title: str, caption: str) -> Figure:
     figure = style.new_figure(width_in, height_in, dpi=110)
     style.heading(figure, style.shortened(title, int(8 * width_in)))
-    figure.supxlabel(caption, x=0.01, ha="left", **style.lettering(8, style.MUTED))
+    figure.supxlabel(caption, x=0.01, ha="left", **style.text_props(8, style.MUTED))
     return figure
 
 
 def _draw_lines(top: Axes, bottom: Axes, table: pd.DataFrame, key: str, other: str | None) -> None:
     values = list(dict.fromkeys(table[key]))
     for axes, label in ((top, WELFARE), (bottom, NMAC_RATE)):
-        style.dress(axes, x=style.shortened(key, 50), y=label)
+        style.format_axes(axes, x=style.shortened(key, 50), y=label)
         places = _lay_out(axes, values)
     style.in_percent(bottom.yaxis)
     lines = list(table.groupby(other, sort=False)) if other else [(None, table)]
@@ -82,11 +84,11 @@ def _draw_lines(top: Axes, bottom: Axes, table: pd.DataFrame, key: str, other: s
         colour = ramp[index] if ordered else style.PALETTE[index]
         marker = style.MARKERS[index % len(style.MARKERS)]
         linestyle = "-" if all(map(_is_number, values)) else "none"
-        look = {"color": colour, "marker": marker, "linestyle": linestyle}
+        props = {"color": colour, "marker": marker, "linestyle": linestyle}
         x = _dodged(top, np.array([places[each] for each in rows[key]]), index, len(lines))
         order = x.argsort()
         for axes, name in ((top, "welfare_ft"), (bottom, "nmac_rate")):
-            _draw_series(axes, x[order], rows.iloc[order], name, **look)
+            _draw_series(axes, x[order], rows.iloc[order], name, **props)
         entries.append((style.swatch(colour, marker=marker, markersize=4), _label(value)))
     if other:
         placing = {"loc": "lower left", "bbox_to_anchor": (0, 1), "alignment": "left"}
@@ -94,7 +96,7 @@ def _draw_lines(top: Axes, bottom: Axes, table: pd.DataFrame, key: str, other: s
         across = max(48 // (5 + max(len(label) for _, label in shown)), 1)
         key_box = style.legend(top, shown, ncols=across, **placing)
         key_box.set_title(style.shortened(other, 50))
-        key_box.get_title().set(**style.lettering(8, style.MUTED))
+        key_box.get_title().set(**style.text_props(8, style.MUTED))
 
 
 def _lay_out(axes: Axes, values: Sequence[Any]) -> dict[Any, float]:
@@ -108,7 +110,7 @@ def _lay_out(axes: Axes, values: Sequence[Any]) -> dict[Any, float]:
     ticks = _thinned(sorted(places, key=places.__getitem__))
     labels = [_label(value) for value in ticks]
     slant = {"rotation": 20, "ha": "right"} if sum(map(len, labels)) > 50 else {}
-    axes.set_xticks([places[t] for t in ticks], labels, **style.lettering(8, style.MUTED, **slant))
+    axes.set_xticks([places[t] for t in ticks], labels, **style.text_props(8, style.MUTED, **slant))
     if not numbers:
         axes.set_xlim(-0.5, len(values) - 0.5)
     return places
@@ -122,16 +124,18 @@ def _dodged(axes: Axes, x: Floats, index: int, count: int) -> Floats:
     return np.asarray(scale.inverted().transform(along + shift))
 
 
-def _draw_series(axes: Axes, x: Any, rows: pd.DataFrame, name: str, **look: Any) -> None:
-    axes.vlines(x, rows[f"{name}_low"], rows[f"{name}_high"], look["color"], linewidth=1, alpha=0.7)
-    axes.plot(x, rows[name], **{"marker": "o", "markersize": 4, "linewidth": 1.4, **look})
+def _draw_series(axes: Axes, x: Any, rows: pd.DataFrame, name: str, **props: Any) -> None:
+    axes.vlines(
+        x, rows[f"{name}_low"], rows[f"{name}_high"], props["color"], linewidth=1, alpha=0.7
+    )
+    axes.plot(x, rows[name], **{"marker": "o", "markersize": 4, "linewidth": 1.4, **props})
 
 
 def _draw_rows(axes: Axes, table: pd.DataFrame, name: str) -> None:
     places, colours = np.arange(len(table)), style.PALETTE[: len(table)]
     axes.hlines(places, table[f"{name}_low"], table[f"{name}_high"], colours, linewidth=1.6)
     axes.scatter(table[name], places, s=22, c=colours)
-    axes.set_yticks(places, table["advisor"], **style.lettering(8, style.MUTED))
+    axes.set_yticks(places, table["advisor"], **style.text_props(8, style.MUTED))
     axes.set_ylim(len(table) - 0.5, -0.5)
 
 

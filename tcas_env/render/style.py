@@ -23,7 +23,7 @@ from tcas_env.outputs import replacing
 
 Frame: TypeAlias = NDArray[np.uint8]
 """An RGB picture, of shape (height, width, 3)."""
-Look: TypeAlias = dict[str, Any]
+Props: TypeAlias = dict[str, Any]
 """Keyword arguments for a matplotlib artist."""
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
@@ -69,18 +69,18 @@ def drawn(figure: Figure) -> Frame:
     return pixels(figure)
 
 
-def lettering(size: float = 9, colour: str = INK, **more: Any) -> Look:
+def text_props(size: float = 9, colour: str = INK, **more: Any) -> Props:
     """Keyword arguments for text that is drawn literally, so that `$` starts no formula."""
     plain = {"fontfamily": FONT, "parse_math": False, "usetex": False}
     return {**plain, "fontsize": size, "color": colour, **more}
 
 
-def dress(axes: Axes, title: str = "", x: str = "", y: str = "") -> Axes:
+def format_axes(axes: Axes, title: str = "", x: str = "", y: str = "") -> Axes:
     """Gives axes their title, their labels, a light grid and plain numbers on their ticks."""
     axes.set_facecolor(PAPER)
-    axes.set_title(title, loc="left", pad=6, y=1, **lettering(10, fontweight="bold"))
-    axes.set_xlabel(x, labelpad=3, **lettering(9, MUTED))
-    axes.set_ylabel(y, labelpad=3, **lettering(9, MUTED))
+    axes.set_title(title, loc="left", pad=6, y=1, **text_props(10, fontweight="bold"))
+    axes.set_xlabel(x, labelpad=3, **text_props(9, MUTED))
+    axes.set_ylabel(y, labelpad=3, **text_props(9, MUTED))
     for side, spine in axes.spines.items():
         spine.set(visible=side in ("left", "bottom"), edgecolor=MUTED, linewidth=0.6)
     axes.tick_params(which="both", length=0, colors=MUTED, labelsize=8, labelfontfamily=FONT)
@@ -123,7 +123,7 @@ def legend(axes: Axes | Figure, entries: Sequence[tuple[Artist, str]], **placing
         **(placing or beside_title),
     )
     for text, (_, label) in zip(key.get_texts(), entries, strict=True):
-        text.set(text=label, **lettering(8, MUTED))
+        text.set(text=label, **text_props(8, MUTED))
     return key
 
 
@@ -132,9 +132,9 @@ def swatch(color: str = MUTED, **style: Any) -> Line2D:
     return Line2D([], [], color=color, **style)
 
 
-def swatches(looks: dict[str, Look]) -> list[tuple[Artist, str]]:
+def swatches(propss: dict[str, Props]) -> list[tuple[Artist, str]]:
     """Legend entries for line styles, given by label."""
-    return [(swatch(**look), label) for label, look in looks.items()]
+    return [(swatch(**props), label) for label, props in propss.items()]
 
 
 def seat_lines(axes: Axes, **style: Any) -> list[Line2D]:
@@ -146,13 +146,13 @@ def label_point(
     axes: Axes, text: str, point: Any, offset_pt: tuple[int, int], colour: str = INK, **more: Any
 ) -> None:
     """Writes small text at an offset from a point."""
-    look = lettering(8, colour, textcoords="offset points", **more)
-    axes.annotate(text, tuple(point), offset_pt, **look)
+    props = text_props(8, colour, textcoords="offset points", **more)
+    axes.annotate(text, tuple(point), offset_pt, **props)
 
 
 def heading(figure: Figure, title: str) -> Text:
     """Adds a title to a figure that uses constrained layout."""
-    return figure.suptitle(title, x=0.01, ha="left", **lettering(13, fontweight="bold"))
+    return figure.suptitle(title, x=0.01, ha="left", **text_props(13, fontweight="bold"))
 
 
 def shortened(name: str, limit: int = 28) -> str:

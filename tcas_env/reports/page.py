@@ -9,8 +9,8 @@ import imageio.v3 as iio
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 
-from tcas_env.render.reel import Reel
 from tcas_env.render.style import Frame
+from tcas_env.reports.viewer_data import ViewerData
 
 _HEAT = LinearSegmentedColormap.from_list("heat", ["#F2F7FB", "#8CC3E6", "#005B8F"])
 
@@ -64,7 +64,7 @@ class EncounterList:
     commands: Sequence[str]
     caveat: str
     picture: Picture | None
-    reels: Sequence[Reel | None]
+    replays: Sequence[ViewerData | None]
     """Each encounter's data for the viewer, or None if it could not be reproduced."""
 
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from tcas_env.checks import checked_seed, whole_number
 from tcas_env.config import ConfigLike
-from tcas_env.engine.rollout import Episode
+from tcas_env.engine.single_episode import Episode
 from tcas_env.engine.world import World
 from tcas_env.errors import InputError, TcasError
 from tcas_env.harness.results import Results, load_results
@@ -20,16 +20,14 @@ from tcas_env.policies.pilots import PilotLike
 from tcas_env.render import captions, video
 from tcas_env.render.decision import decision
 from tcas_env.render.fan import MAX_OUTCOMES, fan
-from tcas_env.render.film import film
-from tcas_env.render.reel import MAX_TAKES, Reel
-from tcas_env.render.sheet import Titles
+from tcas_env.render.frames import episode_frames
+from tcas_env.render.layout import Titles
 from tcas_env.render.style import Frame, shortened
-from tcas_env.render.take import Take
-from tcas_env.render.track import Track
+from tcas_env.render.trajectory import Trajectory
 from tcas_env.reports import templates
-from tcas_env.reports.recording import record, tracks_of
-from tcas_env.reports.stored import StoredTurn, ends_as, played_partner, row_of, stored_play
-from tcas_env.reports.viewer import episode_reel, notebook_cell, viewer_page
+from tcas_env.reports.rollout import Rollout, record_rollout, trajectories_of
+from tcas_env.reports.stored import StoredTurn, ends_as, partner_of_human, row_of, stored_pilots
+from tcas_env.reports.viewer_data import MAX_ROLLOUTS, ViewerData, viewer_data
 from tcas_env.sources import SourceLike
 
 Pilots = PilotLike | Sequence[PilotLike]
@@ -75,11 +73,11 @@ class Replay:
     def _begin(self, pilots: Pilots, episode: Episode, overlay: Any) -> None:
         self._given, self._episode, self._model = pilots, episode, episode.world.model
         self._overlay = list(overlay) if isinstance(overlay, list | tuple) else [overlay]
-        whole_number(len(self._overlay), "The number of overlaid pilots", 0, MAX_TAKES - 1)
+        whole_number(len(self._overlay), "The number of overlaid pilots", 0, MAX_ROLLOUTS - 1)
         self._row: Mapping[str, Any] | None = None
         self._stored: list[PilotLike] = []
         """Pilots that repeat a saved run's moves, if it stored them all."""
-        self._is_played = False
+        self._is_human_run = False
 
     @classmethod
     def from_run(
@@ -109,16 +107,16 @@ class Replay:
         world = World.of(results.config, source, logic) if live is None else live.world
         replay, given = cls.__new__(cls), manifest["pilots"] if pilots is None else pilots
         replay._begin(given, Episode(world, manifest["seed"], int(episode)), overlay)
-        replay._row, replay._is_played = row, bool(manifest.get("played"))
-        replay._stored = stored_play(results, row, world.model.action_scale)
-        if replay._is_played:  # a person cannot be loaded by name
-            replay._given = [replay._stored[0], played_partner(given, manifest["pilots"][0])]
+        replay._row, replay._is_human_run = row, bool(manifest.get("played"))
+        replay._stored = stored_pilots(results, row, world.model.action_scale)
+        if replay._is_human_run:  # a person cannot be loaded by name
+            replay._given = [replay._stored[0], partner_of_human(given, manifest["pilots"][0])]
         elif live is not None and pilots is None:
             replay._pilots = live.pilots
         return replay
 
     def _repr_html_(self) -> str:
-        return notebook_cell(self.reel())
+        return templates.notebook_cell(self.viewer_data())
 
     def save(self, path: str | PathLike[str], *, fps: float = 10) -> Path:
         """Writes an .html page, a .gif or .mp4 video, or a .png of the last step.
@@ -127,9 +125,11 @@ class Replay:
         """
         rate, target = video.checked_output(path, fps, (".html", *video.SUFFIXES))
         if target.suffix.lower() == ".html":
-            templates.write_html(viewer_page(self.reel(), rate), target)
+            templates.write_html(templates.viewer_page(self.viewer_data(), rate), target)
             return target
-        frames = film(*self._tracks(), self._titles("Episode"), still=video.is_still(target))
+        frames = episode_frames(
+            *self._trajectories(), self._titles("Episode"), still=video.is_still(target)
+        )
         video.write_frames(frames, target, rate)
         return target
 
@@ -140,11 +140,11 @@ class Replay:
         """
         count = whole_number(outcomes, "The outcomes of a fan", 1, MAX_OUTCOMES)
         rate, target = video.checked_output(path, fps)
-        if self._is_played:
+        if self._is_human_run:
             raise InputError("A person flew this run once, so there are no other outcomes to draw.")
-        tracks = self._fly(self._pilots, count)
-        (assumed,) = tracks_of(self._episode, seat_pilots("obedient", self._model))
-        frames = fan(tracks, assumed, self._titles("episode"), still=video.is_still(target))
+        trajectories = self._fly(self._pilots, count)
+        (assumed,) = trajectories_of(self._episode, seat_pilots("obedient", self._model))
+        frames = fan(trajectories, assumed, self._titles("episode"), still=video.is_still(target))
         video.write_frames(frames, target, rate)
         return target
 
@@ -153,32 +153,36 @@ class Replay:
         seat, target = whole_number(seat, "seat", 0, 1), writable(path, [".png"], "a decision")
         number = whole_number(number, "The decision's number")
         self._refuse_overlay()
-        reasons, flight = self._episode.explain(self._pilots, seat, number)
+        explanation, record = self._episode.explain(self._pilots, seat, number)
         if self._row is not None:
             self._fly(self._pilots)
         model = getattr(self._episode.pilot_in(self._pilots, seat).pilot, "model", self._model)
         title, advisory = "A decision in episode", ""
-        if self._model.config.sequential:
-            title = f"Decision {number}, at {flight['step'].item()} s in episode"
-            advisory = captions.active_advisory(Track(flight, self._model.config), seat)
-        video.write_frames([decision(reasons, model, seat, self._titles(title), advisory)], target)
+        if self._model.game.has_events:
+            title = f"Decision {number}, at {record['step'].item()} s in episode"
+            advisory = captions.active_advisory(Trajectory.of(record, self._model.config), seat)
+        video.write_frames(
+            [decision(explanation, model, seat, self._titles(title), advisory)], target
+        )
         return target
 
     def picture(self) -> Frame:
         """Returns the picture that `save` writes to a .png, as an RGB array."""
-        return next(film(*self._tracks(), self._titles("Episode"), still=True))
+        return next(episode_frames(*self._trajectories(), self._titles("Episode"), still=True))
 
-    def reel(self) -> Reel:
+    def viewer_data(self) -> ViewerData:
         """Returns the data that the HTML page draws, as a dict that JSON can store."""
-        take, notes = self._take()
-        takes = [take]
+        rollout, notes = self._rollout()
+        rollouts = [rollout]
         for each in self._overlay:
             if isinstance(each, list | tuple):
                 pilots = seat_pilots(each, self._model)
             else:
                 pilots = {"pilot_0": PilotMix(each, self._model), "pilot_1": self._partner()}
-            takes.append(record(self._episode, pilots))
-        return episode_reel(self._episode, takes, notes)
+            rollouts.append(record_rollout(self._episode, pilots))
+        return viewer_data(self._episode, rollouts, notes)
+
+    reel = viewer_data  # its name in earlier releases
 
     def _partner(self) -> PilotMix:
         """The pilot of seat 1, which may load even if a run's first pilot does not."""
@@ -198,38 +202,41 @@ class Replay:
                 error.add_note("A run keeps only its pilots' names: pass the pilots themselves.")
             raise
 
-    def _tracks(self) -> tuple[Track, Track]:
+    def _trajectories(self) -> tuple[Trajectory, Trajectory]:
         """The episode, and the same without TCAS."""
         pilots = seat_pilots(self._stored, self._model) if self._stored else self._pilots
-        return self._fly(pilots)[0], Track(self._episode.without_tcas(), self._model.config)
+        return self._fly(pilots)[0], Trajectory.of(self._episode.without_tcas(), self._model.config)
 
-    def _take(self) -> tuple[Take, list[str]]:
+    def _rollout(self) -> tuple[Rollout, list[str]]:
         """Records the pilots, or the stored moves with a note if the pilots do not match them."""
         try:
-            take, notes = record(self._episode, self._pilots), []
-            self._require_runs_ending(take.track)
+            rollout, notes = record_rollout(self._episode, self._pilots), []
+            self._require_runs_ending(rollout.trajectory)
         except TcasError:
             if not self._stored:
                 raise
-            take, notes = record(self._episode, seat_pilots(self._stored, self._model)), [STORED]
-            self._require_runs_ending(take.track)
-        return take, notes
+            rollout, notes = (
+                record_rollout(self._episode, seat_pilots(self._stored, self._model)),
+                [STORED],
+            )
+            self._require_runs_ending(rollout.trajectory)
+        return rollout, notes
 
-    def _fly(self, pilots: dict[str, PilotMix], variants: int = 1) -> list[Track]:
+    def _fly(self, pilots: dict[str, PilotMix], variants: int = 1) -> list[Trajectory]:
         self._refuse_overlay()
-        tracks = tracks_of(self._episode, pilots, variants)
-        self._require_runs_ending(tracks[0])
-        return tracks
+        trajectories = trajectories_of(self._episode, pilots, variants)
+        self._require_runs_ending(trajectories[0])
+        return trajectories
 
     def _refuse_overlay(self) -> None:
         if self._overlay:
             raise InputError("Only a page can overlay pilots. End the file's name with .html.")
 
-    def _require_runs_ending(self, track: Track) -> None:
-        if self._row is not None and not ends_as(track, self._row):
+    def _require_runs_ending(self, trajectory: Trajectory) -> None:
+        if self._row is not None and not ends_as(trajectory, self._row):
             raise InputError(
                 f"Episode {self._episode.number} does not end as it did in the run: the closest "
-                f"approach is {track.least_distance_ft:,.1f} ft, and was "
+                f"approach is {trajectory.least_distance_ft:,.1f} ft, and was "
                 f"{self._row['least_distance_ft']:,.1f} ft. Its pilots, encounters or advisor "
                 "have changed since the run, or a pilot does not use the seeds that it is given."
             )

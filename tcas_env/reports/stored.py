@@ -10,13 +10,14 @@ from tcas_env.arrays import Floats
 from tcas_env.errors import InputError
 from tcas_env.harness.human_runs import RecordedPilot
 from tcas_env.harness.results import Results
+from tcas_env.model.games import game_of
 from tcas_env.policies.pilots import PilotLike
-from tcas_env.render.track import Track
+from tcas_env.render.trajectory import Trajectory
 
 
-def ends_as(track: Track, row: Mapping[str, Any]) -> bool:
-    """Whether a track's outcome matches a row of results, within a network's rounding error."""
-    flown = [track.least_distance_ft, *track.seats["utility"]]
+def ends_as(trajectory: Trajectory, row: Mapping[str, Any]) -> bool:
+    """Whether a trajectory ends as a row of results does, within a network's rounding error."""
+    flown = [trajectory.least_distance_ft, *trajectory.latest_seats["utility"]]
     stored = [row["least_distance_ft"], row["utility_0"], row["utility_1"]]
     return np.allclose(flown, stored, rtol=1e-4, atol=0.05)
 
@@ -30,17 +31,19 @@ def row_of(results: Results, episode: int) -> dict[str, Any]:
     raise InputError(f"The run has no episode {episode}. {cause}.")
 
 
-def stored_play(results: Results, row: Mapping[str, Any], action_scale: Floats) -> list[PilotLike]:
+def stored_pilots(
+    results: Results, row: Mapping[str, Any], action_scale: Floats
+) -> list[PilotLike]:
     """Pilots that repeat both seats' moves, or an empty list if the run did not store them all."""
-    if results.manifest.get("played"):
-        return [RecordedPilot(results, row["episode"], seat) for seat in range(2)]
-    if results.config.sequential or results.config.control != "once":
-        return []
     names = results.manifest["pilots"]
+    if results.manifest.get("played"):
+        return [RecordedPilot(results, row["episode"], seat) for seat in range(len(names))]
+    if game_of(results.config).has_events or results.config.control != "once":
+        return []
     return [StoredMove(row, seat, action_scale, name) for seat, name in enumerate(names)]
 
 
-def played_partner(given: Any, person: str) -> Any:
+def partner_of_human(given: Any, person: str) -> Any:
     """The partner among the pilots that are given for a run of `tcas play`."""
     if not (isinstance(given, list | tuple) and len(given) == 2 and given[0] == person):
         raise InputError(

@@ -3,12 +3,12 @@
 import base64
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from tcas_env.outputs import replacing
 from tcas_env.render import style
@@ -32,6 +32,20 @@ def page_of(template: str, **values: Any) -> str:
     environment.globals |= {"style": style, "version": __version__, "script": _script}
     environment.filters["digest"] = _digest
     return environment.get_template(template).render(**values)
+
+
+def viewer_page(data: Mapping[str, Any], speed: float = 10) -> str:
+    """A self-contained page that plays `speed` simulated seconds per second."""
+    return page_of("reports/replay.html.jinja", viewer_data=data, speed=speed)
+
+
+def notebook_cell(data: Mapping[str, Any]) -> str:
+    """The page in a frame, which keeps its styles and keys apart from the notebook's."""
+    props = "width: 100%; height: 860px; border: 0; resize: vertical"
+    return (
+        f'<iframe title="{escape(data["title"])}" sandbox="allow-scripts" style="{props}" '
+        f'srcdoc="{escape(viewer_page(data))}"></iframe>'
+    )
 
 
 def write_html(html: str, path: Path) -> None:

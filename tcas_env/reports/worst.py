@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from tcas_env.config import PRESETS, Config
-from tcas_env.engine.rollout import Episode
+from tcas_env.engine.single_episode import Episode
 from tcas_env.errors import TcasError
 from tcas_env.harness.results import Results
 from tcas_env.harness.run import Setup
@@ -15,8 +15,8 @@ from tcas_env.policies.advisors import default_advisor
 from tcas_env.render import captions
 from tcas_env.render.style import number
 from tcas_env.reports.page import Cell, CellTable, EncounterList, Picture
-from tcas_env.reports.recording import tracks_of
 from tcas_env.reports.replay import Replay
+from tcas_env.reports.rollout import trajectories_of
 from tcas_env.reports.stored import ends_as
 
 Row = Mapping[str, Any]
@@ -49,8 +49,8 @@ def worst_encounters(title: str, results: Results, count: int, seat: int = 0) ->
     frame = _replayed(results, first, Replay.picture)
     description = f"Episode {first} from the side and from above, with its rates"
     picture = None if frame is None else Picture(frame, description)
-    reels = [_replayed(results, row["episode"], Replay.reel) for row in rows]
-    return EncounterList(title, table, commands, caveat, picture, reels)
+    replays = [_replayed(results, row["episode"], Replay.viewer_data) for row in rows]
+    return EncounterList(title, table, commands, caveat, picture, replays)
 
 
 def replay_command(results: Results, episode: int) -> str:
@@ -92,10 +92,10 @@ def _caveat(results: Results, rows: Sequence[Row]) -> str:
         about = {key: manifest[key] for key in ("seed", "encounters", "advisor")}
         run = Setup(manifest["pilots"], config=results.config, **about).run()
         episodes = (Episode(run.world, run.seed, row["episode"]) for row in rows)
-        tracks = [tracks_of(episode, run.pilots)[0] for episode in episodes]
+        trajectories = [trajectories_of(episode, run.pilots)[0] for episode in episodes]
     except TcasError:
         return UNNAMED
-    return "" if all(map(ends_as, tracks, rows)) else DIFFERENT
+    return "" if all(map(ends_as, trajectories, rows)) else DIFFERENT
 
 
 def _replayed(results: Results, episode: int, draw: Callable[[Replay], Any]) -> Any:
@@ -111,11 +111,11 @@ def _cells(row: Row, own: int) -> dict[str, Cell]:
     cells["Closest approach"] = Cell(f"NMAC, {distance}" if row["nmac"] else distance)
     for seat, who in ((own, "Pilot"), (1 - own, "Partner")):
         advised, chosen = row[f"advisory_fps_{seat}"], row[f"move_fps_{seat}"]
-        story = "no advisory"
+        text = "no advisory"
         if not math.isnan(chosen):
-            said = row.get(f"advisory_words_{seat}", captions.sense(advised)).lower()
-            story = f"{said} → {number(chosen, '+.1f')} ft/s"
-        cells[f"{who}: RA → first move"] = Cell(story)
+            advisory = row.get(f"advisory_words_{seat}", captions.sense(advised)).lower()
+            text = f"{advisory} → {number(chosen, '+.1f')} ft/s"
+        cells[f"{who}: RA → first move"] = Cell(text)
     cells["Utility"] = Cell(number(row[f"utility_{own}"], ".1f"))
     if "weight" in row:
         cells["Weight"] = Cell(f"{row['weight']:.3g}")

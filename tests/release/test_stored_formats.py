@@ -77,7 +77,7 @@ def test_episodes_from_before_a_correction_are_kept_and_the_summary_says_so(name
     ]
     assert before.items() <= parts(name).items()
     for episode in range(12):
-        Replay.from_run(continued, episode)._tracks()  # which checks the ending against the row
+        Replay.from_run(continued, episode)._trajectories()  # checks the ending against the row
 
 
 def test_a_sweep_that_lacks_a_point_flies_it_again():

@@ -77,14 +77,13 @@ def call(address, path, body=None, headers=None, query=None):
 
 @contextmanager
 def serving(run, keep=None, speed=100, wait_s=60):
-    """Serves a run that is `with_person` from a thread, and yields its address."""
+    """Serves a run that is `with_human_pilot` from a thread, and yields its address."""
     need("starlette"), need("uvicorn")
-    from tcas_env.play.page import play_page
-    from tcas_env.play.server import GuardedPort, server_for
-    from tcas_env.play.sitting import Sitting
+    from tcas_env.play.play_state import PlayState
+    from tcas_env.play.server import GuardedPort, play_page, server_for
 
     listener = GuardedPort(0)
-    server = server_for(Sitting(run, 0, keep), play_page(run, speed, wait_s), listener)
+    server = server_for(PlayState(run, 0, keep), play_page(run, speed, wait_s), listener)
     thread = threading.Thread(target=server.run, args=([listener.socket],))
     thread.start()
     try:

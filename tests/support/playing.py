@@ -4,26 +4,28 @@ import gymnasium
 import numpy as np
 
 from tcas_env.harness.run import Setup
-from tcas_env.play.sitting import Lever, with_person
+from tcas_env.play.play_state import Controls, with_human_pilot
 
 
 def run_for(partner="level-1", **options):
-    return with_person(Setup("ignore", partner, **options).run())
+    return with_human_pilot(Setup("ignore", partner, **options).run())
 
 
 def advised(view):
-    """The lever of a person who flies the middle of the green band."""
+    """The controls of a person who flies the middle of the green band."""
     green = view["cockpit"]["green"]
-    return Lever(sum(green) / 2 if green else 0.0)
+    return Controls(sum(green) / 2 if green else 0.0)
 
 
-def fly_through(sitting, choose=advised):
+def fly_through(play_state, choose=advised):
     """Flies an encounter and begins the next. Returns every view, the debrief's last."""
-    views = [sitting.view()]
+    views = [play_state.view()]
     while not (view := views[-1])["debrief"]:
-        sitting.fly(view["episode"], view["step"], choose(view) if view["can_move"] else Lever())
-        views.append(sitting.view())
-    sitting.begin(view["episode"] + 1)
+        play_state.fly(
+            view["episode"], view["step"], choose(view) if view["can_move"] else Controls()
+        )
+        views.append(play_state.view())
+    play_state.begin(view["episode"] + 1)
     return views
 
 

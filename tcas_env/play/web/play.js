@@ -1,20 +1,20 @@
-// The page of `tcas play`. It keeps the clock and sends the lever, and Python flies each step.
+// The page of `tcas play`. It keeps the clock and sends the controls, and Python flies each step.
 
 import { makeCockpit } from "../../reports/web/cockpit.js";
 import { figure, html, isTaken, write } from "../../reports/web/dom.js";
 import { mountViewer } from "../../reports/web/viewer.js";
-import { isLeverKey, placed, pushed, rateText, turnText } from "./lever.js";
+import { afterKey, isControlKey, rateText, turnText, withRate } from "./controls.js";
 
 const byId = (id) => document.getElementById(id);
 const setup = JSON.parse(byId("data").textContent);
 const ownCockpit = makeCockpit(setup.rules, (rateFps) => {
-  setLever(placed(lever, "rate_fps", Math.round(rateFps), setup.rules));
+  setControls(withRate(controls, "rate_fps", Math.round(rateFps), setup.rules));
 });
 
-let view; // the server's latest data: see Sitting.view
-let lever;
+let view; // the server's latest data: see PlayState.view
+let controls;
 let isRunning = false;
-let isAsking = false;
+let isSending = false;
 let dueMs = 0; // when the next tick is flown
 let timer;
 let closeDebrief = null;
@@ -25,35 +25,35 @@ function isWaiting() {
 }
 
 /** Sends a request and shows the response. If the request fails, the game pauses and says why. */
-async function ask(path, body) {
+async function send(path, body) {
   const request = body && { method: "POST", body: JSON.stringify(body) };
-  isAsking = true;
+  isSending = true;
   try {
     const response = await fetch(path + location.search, request);
     const answer = await response.json();
     if (response.ok) return receive(answer, path === "fly");
     pauseFlight();
-    if (body) await ask("view"); // another tab may have flown on
-    complain(answer.error);
+    if (body) await send("view"); // another tab may have flown on
+    showError(answer.error);
   } catch (error) {
     if (!(error instanceof TypeError)) throw error;
     pauseFlight();
-    complain("tcas play does not answer. If you have restarted it, open its new address.");
+    showError("tcas play does not answer. If you have restarted it, open its new address.");
   } finally {
-    isAsking = false;
+    isSending = false;
   }
 }
 
-function complain(text) {
-  write(byId("trouble"), text);
-  byId("trouble").hidden = !text;
+function showError(text) {
+  write(byId("error"), text);
+  byId("error").hidden = !text;
 }
 
 function receive(next, isNextTick) {
   // A key may have been pressed while the request was under way.
-  if (!(isNextTick && next.can_move && view.can_move)) lever = next.lever;
+  if (!(isNextTick && next.can_move && view.can_move)) controls = next.lever;
   view = next;
-  complain("");
+  showError("");
   closeDebrief?.();
   closeDebrief = null;
   byId("flight").hidden = Boolean(view.debrief);
@@ -81,9 +81,9 @@ function countDown() {
 
 function tick() {
   clearTimeout(timer);
-  if (isAsking) return;
+  if (isSending) return;
   dueMs = Math.min(dueMs, performance.now());
-  ask("fly", { episode: view.episode, step: view.step, ...(view.can_move ? lever : {}) });
+  send("fly", { episode: view.episode, step: view.step, ...(view.can_move ? controls : {}) });
 }
 
 function pauseFlight() {
@@ -105,14 +105,14 @@ function go() {
   else pauseFlight();
 }
 
-function setLever(next) {
+function setControls(next) {
   if (!(isRunning && view.can_move)) return;
-  lever = next;
+  controls = next;
   drawFlight();
 }
 
-function push(key, fine) {
-  setLever(pushed(lever, key, fine, view.commanded, setup.rules));
+function pressArrow(key, fine) {
+  setControls(afterKey(controls, key, fine, view.commanded, setup.rules));
 }
 
 function phase() {
@@ -126,14 +126,14 @@ function phase() {
 function drawFlight() {
   const [prompt, action] = phase();
   const mayMove = isRunning && view.can_move;
-  ownCockpit.show(view.cockpit, view.range_nm, lever.rate_fps, setup.rules.equipped[0]);
+  ownCockpit.show(view.cockpit, view.range_nm, controls.rate_fps, setup.rules.equipped[0]);
   write(byId("episode"), `Episode ${view.episode}`);
   write(byId("clock"), `${figure(Math.floor(view.time_s))} s`);
   write(byId("prompt"), prompt);
   write(byId("go"), action);
-  write(byId("rate"), rateText(lever.rate_fps));
-  if (setup.rules.turns) write(byId("turn"), turnText(lever.turn_dps));
-  for (const button of byId("lever").querySelectorAll("button")) button.ariaDisabled = !mayMove;
+  write(byId("rate"), rateText(controls.rate_fps));
+  if (setup.rules.turns) write(byId("turn"), turnText(controls.turn_dps));
+  for (const button of byId("rates").querySelectorAll("button")) button.ariaDisabled = !mayMove;
 }
 
 function showDebrief() {
@@ -148,12 +148,12 @@ function showDebrief() {
 }
 
 function begin() {
-  if (!isAsking) ask("begin", { episode: view.episode + 1 });
+  if (!isSending) send("begin", { episode: view.episode + 1 });
 }
 
 function actionFor(event) {
   const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
-  if (isLeverKey(key, setup.rules) && !view.debrief) return () => push(key, event.shiftKey);
+  if (isControlKey(key, setup.rules) && !view.debrief) return () => pressArrow(key, event.shiftKey);
   if (event.repeat) return null;
   if (view.debrief) return { n: begin }[key];
   return { Enter: go, " ": go, p: isRunning ? pauseFlight : resumeFlight }[key];
@@ -166,10 +166,10 @@ document.addEventListener("keydown", (event) => {
   action();
 });
 document.addEventListener("visibilitychange", () => document.hidden && pauseFlight());
-for (const button of byId("lever").querySelectorAll("button")) {
-  button.addEventListener("click", (event) => push(button.dataset.key, event.shiftKey));
+for (const button of byId("rates").querySelectorAll("button")) {
+  button.addEventListener("click", (event) => pressArrow(button.dataset.key, event.shiftKey));
   button.addEventListener("mousedown", (event) => event.preventDefault()); // Enter still confirms
 }
 byId("go").addEventListener("click", go);
 byId("cockpit").append(ownCockpit.element);
-ask("view");
+send("view");

@@ -31,18 +31,18 @@ export function ticks(axis, gap) {
   });
 }
 
-export function line(x1, y1, x2, y2, look) {
-  return svg("line", { x1, y1, x2, y2, class: look });
+export function line(x1, y1, x2, y2, classes) {
+  return svg("line", { x1, y1, x2, y2, class: classes });
 }
 
 /** The rectangle between two corners. */
-export function box(x1, y1, x2, y2, look) {
+export function box(x1, y1, x2, y2, classes) {
   const [width, height] = [Math.abs(x2 - x1), Math.abs(y2 - y1)];
-  return svg("rect", { x: Math.min(x1, x2), y: Math.min(y1, y2), width, height, class: look });
+  return svg("rect", { x: Math.min(x1, x2), y: Math.min(y1, y2), width, height, class: classes });
 }
 
-export function curve(points, look) {
-  return svg("polyline", { points: points.join(" "), class: look });
+export function curve(points, classes) {
+  return svg("polyline", { points: points.join(" "), class: classes });
 }
 
 export function grid(x, y, xTitle) {
@@ -60,7 +60,7 @@ export function grid(x, y, xTitle) {
   ];
 }
 
-const CUE_SHAPES = {
+const EVENT_SHAPES = {
   traffic: "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
   advisory: "M0-6 6 0 0 6-6 0Z",
   move: "M-3-3h6v6h-6Z",
@@ -68,9 +68,9 @@ const CUE_SHAPES = {
 };
 
 /** Each kind of entry in the timeline has a shape of its own. */
-export function cueMark(kind, x, y) {
+export function eventMark(kind, x, y) {
   const transform = `translate(${x} ${y})`;
-  return svg("path", { d: CUE_SHAPES[kind], class: `cue ${kind}`, transform });
+  return svg("path", { d: EVENT_SHAPES[kind], class: `event ${kind}`, transform });
 }
 
 /** A small picture of a mark or a line, for use inside text. */
@@ -79,8 +79,8 @@ export function swatch(mark, width = 14) {
   return svg("svg", { class: "swatch", viewBox, width, height: 14, "aria-hidden": true }, mark);
 }
 
-export function lineSwatch(look) {
-  return swatch(line(-11, 0, 11, 0, look), 24);
+export function lineSwatch(classes) {
+  return swatch(line(-11, 0, 11, 0, classes), 24);
 }
 
 /** Stripes for the rates that an advisory forbids, so that red is not their only sign. */

@@ -43,9 +43,9 @@ export function makeCockpit(rules, onRate) {
   }
 
   function show(seen, rangeNm, moveFps, equipped) {
-    const call = [seen.words, seen.advised_turn].filter(Boolean).join(", ");
-    write(words, call || (equipped ? "No advisory" : "No TCAS"));
-    words.dataset.level = call ? seen.symbol : "";
+    const announcement = [seen.words, seen.advised_turn].filter(Boolean).join(", ");
+    write(words, announcement || (equipped ? "No advisory" : "No TCAS"));
+    words.dataset.level = announcement ? seen.symbol : "";
     if (seen.words === "Clear of conflict") words.dataset.level = "clear";
     refill(drawing, stripes("red-band"), trafficDisplay(seen, rangeNm), tape(seen, y, moveFps));
     drawing.setAttribute("aria-label", inWords(seen));

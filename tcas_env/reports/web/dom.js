@@ -18,8 +18,8 @@ export function svg(tag, attributes = {}, ...children) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
-export function label(x, y, text, look = "") {
-  return svg("text", { x, y, class: look }, text);
+export function label(x, y, text, classes = "") {
+  return svg("text", { x, y, class: classes }, text);
 }
 
 /** The children of a `dl`, from pairs of a name and a text. */

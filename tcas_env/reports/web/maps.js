@@ -1,44 +1,44 @@
 // The side view and the plan view: where the aircraft truly are.
 
-import { around, box, cueMark, curve, extent, grid, line, scale } from "./chart.js";
+import { around, box, curve, eventMark, extent, grid, line, scale } from "./chart.js";
 import { clamp, label, refill, svg } from "./dom.js";
 
 const FROM_THE_SIDE = "M15 1Q12-3 6-3H-8L-13-9H-16L-14 0-8 3H-3L-7 7H-3L4 3H11Z";
 const FROM_ABOVE = "M11 0 8-2H3L-3-11H-6L-3-2H-8L-10-5H-12L-11 0-12 5H-10L-8 2H-3L-6 11H-3L3 2H8Z";
 const LETTER_PX = 6.6;
 
-/** A take that has ended stays at its last frame. */
-export function frameIn(take, frame) {
-  return Math.min(frame, take.vertical_ft.length - 1);
+/** A rollout that has ended stays at its last frame. */
+export function frameIn(rollout, frame) {
+  return Math.min(frame, rollout.vertical_ft.length - 1);
 }
 
-export function drawSideView(node, reel, state) {
+export function drawSideView(node, data, state) {
   const { width, height } = node.getBoundingClientRect();
-  const x = scale(extent(everywhere(reel, "along_nm"), 0.06, 0.5), 50, width - 6);
-  const y = scale(extent(everywhere(reel, "altitude_ft"), 0.17, 600), height - 34, 4);
+  const x = scale(extent(everywhere(data, "along_nm"), 0.06, 0.5), 50, width - 6);
+  const y = scale(extent(everywhere(data, "altitude_ft"), 0.17, 600), height - 34, 4);
   const points = (path) => path.along_nm.map((along, at) => [x(along), y(path.altitude_ft[at])]);
-  const take = reel.takes[state.take];
-  const frame = frameIn(take, state.frame);
-  const here = take.seats.map((seat) => points(seat)[frame]);
-  const halfWidth = x(reel.rules.nmac_horizontal_nm) - x(0);
-  const halfHeight = y(0) - y(reel.rules.nmac_vertical_ft);
+  const rollout = data.takes[state.rollout];
+  const frame = frameIn(rollout, state.frame);
+  const here = rollout.seats.map((seat) => points(seat)[frame]);
+  const halfWidth = x(data.rules.nmac_horizontal_nm) - x(0);
+  const halfHeight = y(0) - y(data.rules.nmac_vertical_ft);
   const [ownX, ownY] = here[0];
-  const isPast = reel.times_s[frame] >= take.closest.time_s;
+  const isPast = data.times_s[frame] >= rollout.closest.time_s;
   const within = (left, text) => {
     const half = (text.length * LETTER_PX) / 2;
     return clamp(left, x.from + half + 2, x.to - half);
   };
 
-  const aircraft = take.seats.map((seat, index) => {
+  const aircraft = rollout.seats.map((seat, index) => {
     const [left, top] = here[index];
     const name = `pilot_${index}`;
     const clearance = index ? 19 : clamp(halfHeight + 9, 19, 30);
     const transform = `translate(${left} ${top}) scale(${seat.along_nm[0] > 0 ? -1 : 1} 1)`;
-    const calls = seat.cues.filter((cue) => cue.frame <= frame && isCall(cue));
+    const advisories = seat.cues.filter((event) => event.frame <= frame && isAdvisory(event));
     return svg(
       "g",
       { class: `seat-${index}` },
-      calls.map((cue) => cueMark(cue.kind, ...points(seat)[cue.frame])),
+      advisories.map((event) => eventMark(event.kind, ...points(seat)[event.frame])),
       svg("path", { d: FROM_THE_SIDE, class: "aircraft", transform }),
       label(within(left, name), top + 4 + clearance * outward(here, index), name, "name middle"),
     );
@@ -47,16 +47,16 @@ export function drawSideView(node, reel, state) {
     node,
     grid(x, y, "Distance from the midpoint, NM"),
     box(ownX - halfWidth, ownY - halfHeight, ownX + halfWidth, ownY + halfHeight, "zone"),
-    trails(reel, state, points, true),
-    isPast && line(...take.closest.points.flatMap(([nm, ft]) => [x(nm), y(ft)]), "closest"),
+    trails(data, state, points, true),
+    isPast && line(...rollout.closest.points.flatMap(([nm, ft]) => [x(nm), y(ft)]), "closest"),
     aircraft,
   );
 }
 
-export function drawPlanView(node, reel, state) {
+export function drawPlanView(node, data, state) {
   const { width, height } = node.getBoundingClientRect();
   const [left, right, bottom, top] = [30, width - 6, height - 34, 4];
-  const [east, north] = ["east_nm", "north_nm"].map((key) => extent(everywhere(reel, key), 0.1, 1));
+  const [east, north] = ["east_nm", "north_nm"].map((key) => extent(everywhere(data, key), 0.1, 1));
   const perPixel = Math.max(
     (east[1] - east[0]) / (right - left),
     (north[1] - north[0]) / (bottom - top),
@@ -64,11 +64,11 @@ export function drawPlanView(node, reel, state) {
   const x = scale(around((east[0] + east[1]) / 2, perPixel * (right - left)), left, right);
   const y = scale(around((north[0] + north[1]) / 2, perPixel * (bottom - top)), bottom, top);
   const points = (path) => path.east_nm.map((each, at) => [x(each), y(path.north_nm[at])]);
-  const take = reel.takes[state.take];
-  const frame = frameIn(take, state.frame);
-  const here = take.seats.map((seat) => points(seat)[frame]);
+  const rollout = data.takes[state.rollout];
+  const frame = frameIn(rollout, state.frame);
+  const here = rollout.seats.map((seat) => points(seat)[frame]);
 
-  const aircraft = take.seats.map((seat, index) => {
+  const aircraft = rollout.seats.map((seat, index) => {
     const [across, down] = here[index];
     const transform = `translate(${across} ${down}) rotate(${-seat.heading_deg[frame]})`;
     return svg(
@@ -78,11 +78,11 @@ export function drawPlanView(node, reel, state) {
       label(across, down + 4 + 21 * outward(here, index), String(index), "name middle"),
     );
   });
-  refill(node, grid(x, y, "East"), trails(reel, state, points, false), aircraft);
+  refill(node, grid(x, y, "East"), trails(data, state, points, false), aircraft);
 }
 
-export function isCall(cue) {
-  return cue.kind === "traffic" || cue.kind === "advisory";
+export function isAdvisory(event) {
+  return event.kind === "traffic" || event.kind === "advisory";
 }
 
 /** Up (-1) for the higher of two points and down (1) for the lower, so that names keep apart. */
@@ -90,17 +90,17 @@ function outward([first, second], index) {
   return (first[1] <= second[1] ? -1 : 1) * (index ? -1 : 1);
 }
 
-function everywhere(reel, key) {
-  const paths = [...reel.unaided, ...reel.takes.flatMap((take) => take.seats)];
+function everywhere(data, key) {
+  const paths = [...data.unaided, ...data.takes.flatMap((rollout) => rollout.seats)];
   return paths.flatMap((path) => [Math.min(...path[key]), Math.max(...path[key])]);
 }
 
 /** Paths are faint until they have been flown. Overlaid pilots have their dashes and letters. */
-function trails(reel, state, points, lettered) {
-  const layers = reel.takes.map((take, number) => {
-    const frame = frameIn(take, state.frame);
-    const look = number === state.take ? "trail" : `trail overlaid dash-${number}`;
-    return take.seats.map((seat, index) => {
+function trails(data, state, points, lettered) {
+  const layers = data.takes.map((rollout, number) => {
+    const frame = frameIn(rollout, state.frame);
+    const classes = number === state.rollout ? "trail" : `trail overlaid dash-${number}`;
+    return rollout.seats.map((seat, index) => {
       const path = points(seat);
       const [cx, cy] = path[frame];
       // Letters are at different places on their paths, so that close ones stay readable.
@@ -108,15 +108,15 @@ function trails(reel, state, points, lettered) {
       return svg(
         "g",
         { class: `seat-${index}` },
-        curve(path.slice(frame), `${look} ahead`),
-        curve(path.slice(0, frame + 1), look),
-        number !== state.take && svg("circle", { cx, cy, r: 3, class: "ghost" }),
-        lettered && reel.takes.length > 1 && letterMark(number, ...spot),
+        curve(path.slice(frame), `${classes} ahead`),
+        curve(path.slice(0, frame + 1), classes),
+        number !== state.rollout && svg("circle", { cx, cy, r: 3, class: "ghost" }),
+        lettered && data.takes.length > 1 && letterMark(number, ...spot),
       );
     });
   });
-  const unaided = reel.unaided.map((path) => curve(points(path), "unaided"));
-  return [unaided, layers.filter((_, number) => number !== state.take), layers[state.take]];
+  const unaided = data.unaided.map((path) => curve(points(path), "unaided"));
+  return [unaided, layers.filter((_, number) => number !== state.rollout), layers[state.rollout]];
 }
 
 export function letterOf(number) {

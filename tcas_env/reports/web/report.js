@@ -3,12 +3,12 @@
 import { html } from "./dom.js";
 import { mountViewer } from "./viewer.js";
 
-function openReel(reel) {
-  const dialog = html("dialog", { "aria-label": reel.title, tabindex: -1 });
+function openViewer(data) {
+  const dialog = html("dialog", { "aria-label": data.title, tabindex: -1 });
   const extra = html("button", { type: "button", click: () => dialog.close() }, "Close");
   document.body.append(dialog);
   dialog.showModal();
-  const unmount = mountViewer(dialog, reel, { keysFrom: dialog, extra });
+  const unmount = mountViewer(dialog, data, { keysFrom: dialog, extra });
   dialog.focus();
   dialog.addEventListener("close", () => {
     unmount();
@@ -17,7 +17,7 @@ function openReel(reel) {
 }
 
 for (const button of document.querySelectorAll("button.open")) {
-  const reel = () => JSON.parse(button.nextElementSibling.textContent);
-  button.addEventListener("click", () => openReel(reel()));
+  const data = () => JSON.parse(button.nextElementSibling.textContent);
+  button.addEventListener("click", () => openViewer(data()));
   button.hidden = false;
 }

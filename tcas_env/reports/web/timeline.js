@@ -1,50 +1,50 @@
 // The timeline: each seat's advisories and moves against time, as a chart and as a list.
 
-import { box, cueMark, curve, line, scale, stripes, swatch, ticks } from "./chart.js";
+import { box, curve, eventMark, line, scale, stripes, swatch, ticks } from "./chart.js";
 import { clamp, html, label, refill, signed, svg } from "./dom.js";
-import { isCall } from "./maps.js";
+import { isAdvisory } from "./maps.js";
 
 const LANE = { words: 18, chart: 62, gap: 4 };
-const CALL_LETTER_PX = 6.2;
+const LABEL_LETTER_PX = 6.2;
 
-export function timeScale(node, reel) {
-  return scale([0, reel.times_s.at(-1)], 50, node.getBoundingClientRect().width - 6);
+export function timeScale(node, data) {
+  return scale([0, data.times_s.at(-1)], 50, node.getBoundingClientRect().width - 6);
 }
 
-export function instrumentsAt(reel, seat, frame) {
-  return Object.fromEntries(reel.instruments.map((name, at) => [name, seat.cockpit[frame][at]]));
+export function instrumentsAt(data, seat, frame) {
+  return Object.fromEntries(data.instruments.map((name, at) => [name, seat.cockpit[frame][at]]));
 }
 
 /** Draws the parts that do not change with time, and returns the function that moves the cursor. */
-export function drawTimeline(node, reel, take) {
-  const x = timeScale(node, reel);
+export function drawTimeline(node, data, rollout) {
+  const x = timeScale(node, data);
   const pitch = LANE.words + LANE.chart + LANE.gap;
   const bottom = 2 * pitch - LANE.gap;
   const cursor = line(0, 0, 0, bottom, "cursor");
   refill(
     node,
     stripes("forbidden"),
-    take.seats.map((seat, index) => lane(reel, seat, index, x, index * pitch)),
+    rollout.seats.map((seat, index) => lane(data, seat, index, x, index * pitch)),
     ticks(x, 44).map(([value, text]) => label(x(value), bottom + 14, text, "tick middle")),
     label(0, bottom + 14, "Time, s", "tick"),
     cursor,
   );
-  return (frame) => cursor.setAttribute("transform", `translate(${x(reel.times_s[frame])})`);
+  return (frame) => cursor.setAttribute("transform", `translate(${x(data.times_s[frame])})`);
 }
 
-function lane(reel, seat, index, x, top) {
-  const most = reel.rules.max_rate_fps;
+function lane(data, seat, index, x, top) {
+  const most = data.rules.max_rate_fps;
   const y = scale([-most, most], top + LANE.words + LANE.chart, top + LANE.words);
   const last = seat.rate_fps.length - 1;
-  const left = (frame) => x(reel.times_s[Math.min(frame, last)]);
+  const left = (frame) => x(data.times_s[Math.min(frame, last)]);
   const level = (rateFps) => y(clamp(rateFps, -most, most));
-  const bands = seat.cockpit.map((_, frame) => instrumentsAt(reel, seat, frame).red);
+  const bands = seat.cockpit.map((_, frame) => instrumentsAt(data, seat, frame).red);
   const chosen = seat.move_fps.map((move, frame) => {
     if (move === null) return "";
     const pen = (seat.move_fps[frame - 1] ?? null) === null ? "M" : "L";
     return `${pen}${left(frame)} ${level(move)}H${left(frame + 1)}`;
   });
-  const calls = seat.cues.filter(isCall);
+  const advisories = seat.cues.filter(isAdvisory);
   return svg(
     "g",
     { class: `seat-${index}` },
@@ -61,11 +61,12 @@ function lane(reel, seat, index, x, top) {
       "flown",
     ),
     seat.cues.map(({ kind, frame }) =>
-      cueMark(kind, left(frame), isCall({ kind }) ? top + 9 : level(seat.move_fps[frame])),
+      eventMark(kind, left(frame), isAdvisory({ kind }) ? top + 9 : level(seat.move_fps[frame])),
     ),
-    calls.map((cue, at) => {
-      const room = (calls[at + 1] ? left(calls[at + 1].frame) - 8 : x.to) - left(cue.frame) - 9;
-      return label(left(cue.frame) + 9, top + 13, fitted(cue.text, room), "call");
+    advisories.map((event, at) => {
+      const room =
+        (advisories[at + 1] ? left(advisories[at + 1].frame) - 8 : x.to) - left(event.frame) - 9;
+      return label(left(event.frame) + 9, top + 13, fitted(event.text, room), "advisory-label");
     }),
   );
 }
@@ -78,17 +79,17 @@ function stretches(values) {
 }
 
 function fitted(text, roomPx) {
-  const letters = Math.floor(roomPx / CALL_LETTER_PX);
+  const letters = Math.floor(roomPx / LABEL_LETTER_PX);
   if (letters >= text.length) return text;
   return letters < 4 ? "" : `${text.slice(0, letters - 1).trim()}…`;
 }
 
 /** Both seats' entries as buttons. `onPick` gets the seat and the frame. */
-export function cueLists(reel, take, onPick) {
-  return take.seats.map((seat, index) =>
+export function eventLists(data, rollout, onPick) {
+  return rollout.seats.map((seat, index) =>
     html(
       "div",
-      { class: `cues seat-${index}`, role: "group", "aria-label": `Events of pilot_${index}` },
+      { class: `events seat-${index}`, role: "group", "aria-label": `Events of pilot_${index}` },
       html("b", {}, `pilot_${index}`),
       html(
         "div",
@@ -98,8 +99,8 @@ export function cueLists(reel, take, onPick) {
           html(
             "button",
             { type: "button", "data-frame": frame, title: kind, click: () => onPick(index, frame) },
-            swatch(cueMark(kind, 0, 0)),
-            html("small", {}, `${reel.times_s[frame]} s`),
+            swatch(eventMark(kind, 0, 0)),
+            html("small", {}, `${data.times_s[frame]} s`),
             ` ${text}`,
           ),
         ),

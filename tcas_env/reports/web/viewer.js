@@ -1,63 +1,64 @@
-// The viewer of one episode. It draws the data from render/reel.py, and simulates nothing.
+// The viewer of one episode. It draws the data from viewer_data.py, and simulates nothing.
 
-import { box, cueMark, lineSwatch, swatch } from "./chart.js";
+import { box, eventMark, lineSwatch, swatch } from "./chart.js";
 import { makeCockpit } from "./cockpit.js";
 import { html, isTaken, onDrag, refill, svg } from "./dom.js";
 import { drawPlanView, drawSideView, frameIn } from "./maps.js";
+import { makePlayback } from "./playback.js";
 import { candidatePanel, outcomeTable, truthList } from "./tables.js";
-import { cueLists, drawTimeline, instrumentsAt, timeScale } from "./timeline.js";
-import { makeTransport } from "./transport.js";
+import { drawTimeline, eventLists, instrumentsAt, timeScale } from "./timeline.js";
 
 /**
  * Fills `root`, which must be visible, and returns the function that empties it again.
  * `keysFrom` is the element that receives key presses, and `extra` is shown next to the title.
  */
-export function mountViewer(root, reel, { speed = 10, keysFrom = document, extra } = {}) {
-  const state = { frame: 0, take: 0, seat: 0 };
-  const take = () => reel.takes[state.take];
-  const eventFrames = () => take().seats.flatMap((seat) => seat.cues.map((cue) => cue.frame));
-  const transport = makeTransport(reel.times_s, speed, eventFrames, (frame) => {
+export function mountViewer(root, data, { speed = 10, keysFrom = document, extra } = {}) {
+  const state = { frame: 0, rollout: 0, seat: 0 };
+  const rollout = () => data.takes[state.rollout];
+  const eventFrames = () =>
+    rollout().seats.flatMap((seat) => seat.cues.map((event) => event.frame));
+  const playback = makePlayback(data.times_s, speed, eventFrames, (frame) => {
     state.frame = frame;
     drawFrame();
   });
   const parts = {
-    outcomes: outcomeTable(reel, pickTake),
-    transport: transport.element,
+    outcomes: outcomeTable(data, pickRollout),
+    playback: playback.element,
     side: svg("svg", { role: "img", "aria-label": "Both aircraft from the side" }),
     plan: svg("svg", { role: "img", "aria-label": "Both aircraft from above" }),
     truth: html("dl", { class: "truth" }),
     timeline: svg("svg", { role: "img", "aria-label": "Advisories and rates, listed below" }),
-    cues: html("div"),
+    events: html("div"),
     seats: [0, 1].map((seat) =>
       html("button", { type: "button", class: `seat-${seat}`, click: () => pickSeat(seat) }),
     ),
-    cockpit: makeCockpit(reel.rules),
-    candidates: html("section", { class: "weighed" }),
+    cockpit: makeCockpit(data.rules),
+    candidates: html("section", { class: "candidate-panel" }),
   };
   let moveCursor;
 
   function drawFrame() {
-    const frame = frameIn(take(), state.frame);
-    const seat = take().seats[state.seat];
-    const seen = instrumentsAt(reel, seat, frame);
+    const frame = frameIn(rollout(), state.frame);
+    const seat = rollout().seats[state.seat];
+    const seen = instrumentsAt(data, seat, frame);
     if (parts.side.clientWidth) {
       // A folded notebook cell has no width yet, and is drawn when it gets one.
-      drawSideView(parts.side, reel, state);
-      drawPlanView(parts.plan, reel, state);
+      drawSideView(parts.side, data, state);
+      drawPlanView(parts.plan, data, state);
     }
     moveCursor(state.frame);
-    parts.cockpit.show(seen, seat.range_nm, seat.move_fps[frame], reel.rules.equipped[state.seat]);
-    refill(parts.truth, truthList(take(), frame));
-    refill(parts.candidates, candidatePanel(reel, seat, frame));
-    parts.candidates.className = `weighed seat-${state.seat}`;
+    parts.cockpit.show(seen, seat.range_nm, seat.move_fps[frame], data.rules.equipped[state.seat]);
+    refill(parts.truth, truthList(rollout(), frame));
+    refill(parts.candidates, candidatePanel(data, seat, frame));
+    parts.candidates.className = `candidate-panel seat-${state.seat}`;
     for (const [index, button] of parts.seats.entries()) button.ariaPressed = index === state.seat;
-    for (const button of parts.cues.querySelectorAll("button")) {
+    for (const button of parts.events.querySelectorAll("button")) {
       button.ariaCurrent = Number(button.dataset.frame) === state.frame;
     }
   }
 
   function drawAll() {
-    moveCursor = drawTimeline(parts.timeline, reel, take());
+    moveCursor = drawTimeline(parts.timeline, data, rollout());
     drawFrame();
   }
 
@@ -66,26 +67,26 @@ export function mountViewer(root, reel, { speed = 10, keysFrom = document, extra
     drawFrame();
   }
 
-  function pickTake(number) {
-    state.take = number;
+  function pickRollout(number) {
+    state.rollout = number;
     for (const button of parts.outcomes.querySelectorAll("button")) {
-      button.ariaPressed = Number(button.dataset.take) === number;
+      button.ariaPressed = Number(button.dataset.rollout) === number;
     }
     for (const [index, button] of parts.seats.entries()) {
-      refill(button, html("b", {}, `pilot_${index}`), ` ${take().seats[index].name}`);
+      refill(button, html("b", {}, `pilot_${index}`), ` ${rollout().seats[index].name}`);
     }
-    const pickCue = (seat, frame) => {
+    const pickEvent = (seat, frame) => {
       state.seat = seat;
-      transport.seek(frame);
+      playback.seek(frame);
     };
-    const hadFocus = parts.cues.contains(document.activeElement);
-    refill(parts.cues, cueLists(reel, take(), pickCue));
+    const hadFocus = parts.events.contains(document.activeElement);
+    refill(parts.events, eventLists(data, rollout(), pickEvent));
     if (hadFocus) parts.seats[state.seat].focus();
     drawAll();
   }
 
-  const keys = { ...transport.keys, s: () => pickSeat(1 - state.seat) };
-  if (reel.takes.length > 1) keys.p = () => pickTake((state.take + 1) % reel.takes.length);
+  const keys = { ...playback.keys, s: () => pickSeat(1 - state.seat) };
+  if (data.takes.length > 1) keys.p = () => pickRollout((state.rollout + 1) % data.takes.length);
   function onKey(event) {
     const action = keys[`${event.shiftKey ? "Shift+" : ""}${event.key}`];
     const { scrollWidth, clientWidth, className } = event.target;
@@ -95,35 +96,35 @@ export function mountViewer(root, reel, { speed = 10, keysFrom = document, extra
   }
 
   onDrag(parts.timeline, (event) => {
-    const x = timeScale(parts.timeline, reel);
+    const x = timeScale(parts.timeline, data);
     const left = event.clientX - parts.timeline.getBoundingClientRect().left;
-    const gaps = reel.times_s.map((time) => Math.abs(x(time) - left));
-    transport.seek(gaps.indexOf(Math.min(...gaps)));
+    const gaps = data.times_s.map((time) => Math.abs(x(time) - left));
+    playback.seek(gaps.indexOf(Math.min(...gaps)));
   });
-  refill(root, layout(reel, parts, extra));
-  pickTake(0);
-  transport.seek(take().seats[0].cues.find((cue) => cue.kind === "advisory")?.frame ?? 0);
+  refill(root, layout(data, parts, extra));
+  pickRollout(0);
+  playback.seek(rollout().seats[0].cues.find((event) => event.kind === "advisory")?.frame ?? 0);
   keysFrom.addEventListener("keydown", onKey);
   const sizes = new ResizeObserver(drawAll);
   sizes.observe(parts.side);
   return () => {
     sizes.disconnect();
-    transport.pause();
+    playback.pause();
     keysFrom.removeEventListener("keydown", onKey);
     refill(root);
   };
 }
 
-function layout(reel, parts, extra) {
-  const titled = (look, title, key, ...content) => {
+function layout(data, parts, extra) {
+  const titled = (classes, title, key, ...content) => {
     const entries = key.map((entry) => html("span", {}, entry));
     const top = html("div", { class: "top" }, html("h2", {}, title), entries);
-    return html("section", { class: look }, top, content);
+    return html("section", { class: classes }, top, content);
   };
-  const cueKey = (kind) => [swatch(cueMark(kind, 0, 0)), kind];
+  const eventKey = (kind) => [swatch(eventMark(kind, 0, 0)), kind];
   const sideKey = [
-    reel.rules.sequential && cueKey("traffic"),
-    cueKey("advisory"),
+    data.rules.sequential && eventKey("traffic"),
+    eventKey("advisory"),
     [swatch(box(-4, -6, 4, 6, "zone")), "NMAC zone"],
     [lineSwatch("unaided"), "without TCAS"],
   ].filter(Boolean);
@@ -131,8 +132,8 @@ function layout(reel, parts, extra) {
     [swatch(box(-7, -6, 7, 6, "forbidden")), "forbidden"],
     [lineSwatch("chosen"), "chosen"],
     [lineSwatch("flown"), "flown"],
-    cueKey("move"),
-    cueKey("decision"),
+    eventKey("move"),
+    eventKey("decision"),
   ];
   const shortcuts = [
     ["Space", "play"],
@@ -140,7 +141,7 @@ function layout(reel, parts, extra) {
     ["Shift ← →", "event"],
     ["Home End", "start, end"],
     ["S", "other seat"],
-    reel.takes.length > 1 && ["P", "next pilot"],
+    data.takes.length > 1 && ["P", "next pilot"],
   ].filter(Boolean);
   const truth = html(
     "div",
@@ -148,26 +149,26 @@ function layout(reel, parts, extra) {
     titled("side", "Side view, ft", sideKey, parts.side),
     titled("plan", "Plan view, NM", [], parts.plan),
     parts.truth,
-    titled("timeline", "Vertical rate, ft/s", timelineKey, parts.timeline, parts.cues),
+    titled("timeline", "Vertical rate, ft/s", timelineKey, parts.timeline, parts.events),
   );
   const seats = html("div", { class: "seats", role: "group", "aria-label": "Seat" }, parts.seats);
   const cockpit = titled("seen", "What the pilot sees", [], seats, parts.cockpit.element);
   return html(
     "div",
     { class: "viewer" },
-    html("header", {}, html("h1", {}, reel.title), html("p", {}, reel.about), extra),
-    reel.notes.map((text) => html("p", { class: "note" }, text)),
+    html("header", {}, html("h1", {}, data.title), html("p", {}, data.about), extra),
+    data.notes.map((text) => html("p", { class: "note" }, text)),
     html(
       "div",
       { class: "wide", tabindex: 0, role: "group", "aria-label": "Outcomes" },
       parts.outcomes,
     ),
-    parts.transport,
+    parts.playback,
     html(
       "div",
       { class: "panes" },
       truth,
-      html("div", { class: "mind" }, cockpit, parts.candidates),
+      html("div", { class: "pilot-view" }, cockpit, parts.candidates),
     ),
     html(
       "p",

@@ -9,8 +9,8 @@ from playing import advised, assert_environment_agrees, fly_through, run_for
 
 from tcas_env import InputError, Model, PolicyError, Replay, calibrate, evaluate, load_results
 from tcas_env.harness import store
-from tcas_env.harness.human_runs import played_run
-from tcas_env.play.sitting import Lever, Sitting
+from tcas_env.harness.human_runs import open_human_run
+from tcas_env.play.play_state import Controls, PlayState
 
 GAMES = {
     "once": "paper",
@@ -23,34 +23,34 @@ GAMES = {
 
 def play(folder, count, choose=advised, **options):
     run = run_for(**options)
-    with played_run(folder, run) as played:
-        sitting = Sitting(run, played.next_episode, played.add)
-        return [fly_through(sitting, choose) for _ in range(count)]
+    with open_human_run(folder, run) as human_run:
+        play_state = PlayState(run, human_run.next_episode, human_run.add)
+        return [fly_through(play_state, choose) for _ in range(count)]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("config", GAMES.values(), ids=GAMES)
 def test_hands_off_stores_the_run_of_the_pilot_who_ignores(tmp_path, config):
-    play(tmp_path, 1, lambda _: Lever(), config=config, seed=4)
-    play(tmp_path, 1, lambda _: Lever(), config=config, seed=4)  # a second sitting adds to it
-    played = load_results(tmp_path)
+    play(tmp_path, 1, lambda _: Controls(), config=config, seed=4)
+    play(tmp_path, 1, lambda _: Controls(), config=config, seed=4)  # a second start adds to it
+    human_run = load_results(tmp_path)
     flown = evaluate(["ignore", "level-1"], 2, 4, config=config, record=True)
     for name in ["table", "trajectories", *["events"] * (config == "sequential")]:
-        pd.testing.assert_frame_equal(getattr(played, name), getattr(flown, name))
-    assert played.summary() == flown.summary() | {"pilots": ["human", "level-1"]}
+        pd.testing.assert_frame_equal(getattr(human_run, name), getattr(flown, name))
+    assert human_run.summary() == flown.summary() | {"pilots": ["human", "level-1"]}
 
 
 @pytest.mark.parametrize("partner", ["level-1", "ignore"])
-def test_a_played_episode_is_the_environments_and_replays(tmp_path, partner):
+def test_a_human_episode_is_the_environments_and_replays(tmp_path, partner):
     def restless(view):
-        return Lever(view["step"] % 7 * 10.0 - 30)
+        return Controls(view["step"] % 7 * 10.0 - 30)
 
     views = play(tmp_path, 2, restless, config="sequential", partner=partner)[1]
     results, replay = load_results(tmp_path), Replay.from_run(tmp_path, 1)
     assert_environment_agrees(results, 1)
-    shown, again = views[-1]["debrief"]["reel"], replay.reel()
+    shown, again = views[-1]["debrief"]["reel"], replay.viewer_data()
     assert (again["takes"], again["notes"]) == (shown["takes"][:1], [])
-    assert replay._tracks()[0].least_distance_ft == results.table["least_distance_ft"][1]
+    assert replay._trajectories()[0].least_distance_ft == results.table["least_distance_ft"][1]
     with pytest.raises(InputError, match="no other outcomes"):
         replay.save_fan(tmp_path / "fan.png")
     with pytest.raises(InputError, match="A person flew pilot_0"):
@@ -69,14 +69,14 @@ def test_the_view_holds_the_pilots_noisy_observation_and_no_truth(tmp_path):
     }
 
 
-def test_the_rivals_end_as_in_their_own_runs_or_are_left_out_with_a_reason():
-    takes = fly_through(Sitting(run_for(seed=2), 3))[-1]["debrief"]["reel"]["takes"]
-    for take, name in zip(takes[1:], ("obedient", "level-2", "ppo"), strict=True):
-        own, table = take["seats"][0], evaluate([name, "level-1"], 4, 2).table
+def test_the_baselines_end_as_in_their_own_runs_or_are_left_out_with_a_reason():
+    rollouts = fly_through(PlayState(run_for(seed=2), 3))[-1]["debrief"]["reel"]["takes"]
+    for rollout, name in zip(rollouts[1:], ("obedient", "level-2", "ppo"), strict=True):
+        own, table = rollout["seats"][0], evaluate([name, "level-1"], 4, 2).table
         assert (own["name"], number(own["utility"])) == (name, round(table["utility_0"][3], 1))
-    reel = fly_through(Sitting(run_for(advisor="maintain"), 0))[-1]["debrief"]["reel"]
-    assert len(reel["takes"]) == 3
-    assert reel["notes"][0].startswith("ppo is left out")
+    data = fly_through(PlayState(run_for(advisor="maintain"), 0))[-1]["debrief"]["reel"]
+    assert len(data["takes"]) == 3
+    assert data["notes"][0].startswith("ppo is left out")
 
 
 def test_a_folder_takes_only_more_of_its_own_run(tmp_path):
@@ -102,28 +102,28 @@ def test_an_encounter_that_cannot_be_written_is_kept_until_it_can(tmp_path, monk
     def full(*_, **__):
         raise OSError(28, "No space left on device")
 
-    with played_run(tmp_path, run := run_for()) as played:
-        sitting = Sitting(run, 0, played.add)
+    with open_human_run(tmp_path, run := run_for()) as human_run:
+        play_state = PlayState(run, 0, human_run.add)
         with monkeypatch.context() as patch:
             patch.setattr(store.pq, "write_table", full)
-            debrief = fly_through(sitting)[-1]["debrief"]
+            debrief = fly_through(play_state)[-1]["debrief"]
         assert not debrief["stored"]
         assert "No space left" in debrief["reel"]["notes"][0]
-        assert fly_through(sitting)[-1]["debrief"]["stored"]
+        assert fly_through(play_state)[-1]["debrief"]["stored"]
         assert load_results(tmp_path).table["episode"].tolist() == [0, 1]
 
 
 def test_a_partner_who_fails_starts_the_encounter_again():
-    sitting = Sitting(run_for(lambda _: 1 / 0), 0)
+    play_state = PlayState(run_for(lambda _: 1 / 0), 0)
     with pytest.raises(PolicyError, match=r"ZeroDivisionError.*starts again"):
-        fly_through(sitting)
-    assert sitting.view()["step"] == 0
+        fly_through(play_state)
+    assert play_state.view()["step"] == 0
 
 
 @pytest.mark.slow
-def test_a_played_run_is_a_calibrations_target(tmp_path):
+def test_a_human_run_is_a_calibrations_target(tmp_path):
     def wayward(view):
-        return Lever(advised(view).rate_fps * (1, 0.6, 0.6, -1)[view["episode"] % 4])
+        return Controls(advised(view).rate_fps * (1, 0.6, 0.6, -1)[view["episode"] % 4])
 
     play(tmp_path, 8, wayward, config="boston", partner="obedient")
     responses = load_results(tmp_path).table["compliance_0"].astype(str)

@@ -8,7 +8,7 @@ from PIL import Image, ImageSequence
 
 from tcas_env import InputError, PolicyError, Replay, evaluate
 from tcas_env.render import video
-from tcas_env.render.film import film
+from tcas_env.render.frames import episode_frames
 
 
 def never_flown(observations):
@@ -33,7 +33,7 @@ def nearest(frame, frames):
 @pytest.fixture(scope="module")
 def frames():
     replay = Replay("obedient")
-    return list(film(*replay._tracks(), replay._titles("Episode"), still=False))
+    return list(episode_frames(*replay._trajectories(), replay._titles("Episode"), still=False))
 
 
 @pytest.mark.slow
@@ -80,7 +80,7 @@ def test_a_saved_run_is_drawn_without_its_pilots_code(tmp_path, advisor):
 
     evaluate([gone, "level-0"], 4, 9, config="boston", advisor=advisor, out=tmp_path)
     again = Replay([gone, "level-0"], 3, 9, config="boston", advisor=advisor)
-    stored, flown = Replay.from_run(tmp_path, 3)._tracks()[0], again._tracks()[0]
+    stored, flown = Replay.from_run(tmp_path, 3)._trajectories()[0], again._trajectories()[0]
     assert np.array_equal(stored.states, flown.states)
     with pytest.raises(InputError, match="pass the pilots themselves"):
         Replay.from_run(tmp_path, 3).save_fan(tmp_path / "fan.png")
@@ -88,7 +88,7 @@ def test_a_saved_run_is_drawn_without_its_pilots_code(tmp_path, advisor):
 
 def test_a_replay_that_ends_otherwise_than_its_run_is_refused(tmp_path):
     results = evaluate("level-0", 2, config={"control": "continuous"})
-    Replay.from_run(results, 1)._tracks()
+    Replay.from_run(results, 1)._trajectories()
     with pytest.raises(InputError, match="does not end as it did in the run"):
         Replay.from_run(results, 1, pilots="obedient").save(tmp_path / "a.png")
     with pytest.raises(InputError, match=r"no episode 2\. Its episodes are 0 to 1"):

@@ -9,10 +9,11 @@ from matplotlib.text import Text
 
 from tcas_env.names import AGENTS
 from tcas_env.render import style
-from tcas_env.render.style import MUTED, SEAT_COLOURS, Look, lettering
+from tcas_env.render.style import MUTED, SEAT_COLOURS, Props, text_props
 
 WIDTH, HEIGHT = 960, 608
 """Pixels at 100 dpi, the unit of all positions here. Video codecs like multiples of 16."""
+STILL_DPI, VIDEO_DPI = 150, 100
 
 
 class Titles(NamedTuple):
@@ -24,7 +25,7 @@ class Titles(NamedTuple):
     """Its source and seed, where they are known."""
 
 
-def new_sheet(dpi: int) -> Figure:
+def new_figure(dpi: int) -> Figure:
     return style.new_figure(WIDTH / 100, HEIGHT / 100, dpi=dpi, fixed=True)
 
 
@@ -33,8 +34,8 @@ def place(figure: Figure, left: int, top: int, width: int, height: int) -> Axes:
     return figure.add_axes(box)
 
 
-def text_at(figure: Figure, x: int, y: int, look: Look) -> Text:
-    return figure.text(x / WIDTH, 1 - y / HEIGHT, "", va="center_baseline", **look)
+def text_at(figure: Figure, x: int, y: int, props: Props) -> Text:
+    return figure.text(x / WIDTH, 1 - y / HEIGHT, "", va="center_baseline", **props)
 
 
 class Header:
@@ -42,25 +43,27 @@ class Header:
 
     def __init__(self, figure: Figure) -> None:
         self._figure = figure
-        self._title = text_at(figure, 20, 24, lettering(13, fontweight="bold"))
-        self._origin = text_at(figure, 0, 25, lettering(10, MUTED))
+        self._title = text_at(figure, 20, 24, text_props(13, fontweight="bold"))
+        self._origin = text_at(figure, 0, 25, text_props(10, MUTED))
         self._names = [
-            text_at(figure, 20, 54 + 21 * seat, lettering(10, colour, fontweight="bold"))
+            text_at(figure, 20, 54 + 21 * seat, text_props(10, colour, fontweight="bold"))
             for seat, colour in enumerate(SEAT_COLOURS)
         ]
-        self.stories = [text_at(figure, 0, 54 + 21 * seat, lettering(9.5)) for seat in range(2)]
+        self.captions = [
+            text_at(figure, 0, 54 + 21 * seat, text_props(9.5)) for seat in range(len(self._names))
+        ]
 
-    def name(self, titles: Titles) -> None:
+    def set_titles(self, titles: Titles) -> None:
         self._title.set_text(titles.encounter)
         self._origin.set(text=titles.origin, x=self._after(self._title))
         for text, name in zip(self._names, titles.pilots, strict=True):
             text.set_text(style.shortened(name, 24))
-        for text in self.stories:
+        for text in self.captions:
             text.set_x(self._after(*self._names))
 
-    def tell(self, stories: Sequence[str]) -> None:
-        for text, story in zip(self.stories, stories, strict=True):
-            text.set_text(story)
+    def set_captions(self, captions: Sequence[str]) -> None:
+        for text, caption in zip(self.captions, captions, strict=True):
+            text.set_text(caption)
 
     def _after(self, *texts: Text) -> float:
         end = max(text.get_window_extent().x1 for text in texts)

@@ -1,4 +1,4 @@
-"""What a page holds. test_browser.py looks at it in Chromium."""
+"""What a page holds. test_viewer_in_browser.py looks at it in Chromium."""
 
 import pickle
 from pathlib import Path
@@ -13,8 +13,10 @@ from tcas_env import InputError, Model, Replay, evaluate, load_results
 from tcas_env.reports.replay import STORED
 
 
-def outcome(take):
-    return [number(text) for text in (take["welfare"], *(s["utility"] for s in take["seats"]))]
+def outcome(rollout):
+    return [
+        number(text) for text in (rollout["welfare"], *(s["utility"] for s in rollout["seats"]))
+    ]
 
 
 def outcome_of(results, episode):
@@ -25,21 +27,21 @@ def outcome_of(results, episode):
 @pytest.mark.parametrize("config", ["paper", "sequential"])
 def test_each_overlaid_pilot_ends_as_in_its_own_run(config):
     overlay = ["level-0", ("ignore", "obedient")]
-    reel = Replay(["obedient", "level-1"], 3, 8, config=config, overlay=overlay).reel()
+    data = Replay(["obedient", "level-1"], 3, 8, config=config, overlay=overlay).viewer_data()
     pairs = [("obedient", "level-1"), ("level-0", "level-1"), ("ignore", "obedient")]
-    for take, pair in zip(reel["takes"], pairs, strict=True):
-        assert tuple(seat["name"] for seat in take["seats"]) == pair
-        assert outcome(take) == outcome_of(evaluate(pair, 4, 8, config=config), 3)
+    for rollout, pair in zip(data["takes"], pairs, strict=True):
+        assert tuple(seat["name"] for seat in rollout["seats"]) == pair
+        assert outcome(rollout) == outcome_of(evaluate(pair, 4, 8, config=config), 3)
 
 
 def test_the_timeline_has_the_runs_announcements_and_its_decisions_lead_to_its_moves():
     events = evaluate("level-2", 105, config="sequential").events.query("episode == 104")
-    reel = Replay("level-2", 104, config="sequential").reel()
-    for index, seat in enumerate(reel["takes"][0]["seats"]):
+    data = Replay("level-2", 104, config="sequential").viewer_data()
+    for index, seat in enumerate(data["takes"][0]["seats"]):
         own = events[events["seat"] == index]
         calls, moves = own[own["kind"] != "move"], own[own["kind"] == "move"]
-        cues = [cue for cue in seat["cues"] if cue["kind"] in ("traffic", "advisory")]
-        assert [(cue["frame"], cue["text"]) for cue in cues] == list(
+        events = [event for event in seat["cues"] if event["kind"] in ("traffic", "advisory")]
+        assert [(event["frame"], event["text"]) for event in events] == list(
             zip(calls["time_s"], calls["words"], strict=True)
         )
         decisions = {each["frame"]: each["shown"] for each in seat["decisions"]}
@@ -52,9 +54,9 @@ def test_the_timeline_has_the_runs_announcements_and_its_decisions_lead_to_its_m
 
 def test_a_network_of_the_other_game_gets_a_note():
     old = LearnedPilot(Model({"control": "continuous"}))
-    (note,) = Replay("obedient", config="sequential", overlay=old).reel()["notes"]
+    (note,) = Replay("obedient", config="sequential", overlay=old).viewer_data()["notes"]
     assert "trained in the one-shot game" in note
-    assert Replay("obedient", overlay="ppo").reel()["notes"] == []
+    assert Replay("obedient", overlay="ppo").viewer_data()["notes"] == []
 
 
 def test_a_pilot_who_overrules_its_reasons_shows_none():
@@ -62,7 +64,7 @@ def test_a_pilot_who_overrules_its_reasons_shows_none():
         def act(self, observations, seeds=None):
             return -super().act(observations, seeds)
 
-    seats = Replay([Contrary(), "level-1"]).reel()["takes"][0]["seats"]
+    seats = Replay([Contrary(), "level-1"]).viewer_data()["takes"][0]["seats"]
     assert [len(seat["decisions"]) for seat in seats] == [0, 1]
 
 
@@ -86,18 +88,18 @@ def test_the_fullest_page_is_under_300_kb_and_says_if_it_lacks_steps(
 
 def test_a_run_whose_pilot_is_gone_is_shown_from_its_moves_with_a_note(tmp_path):
     results = evaluate([lambda seen: seen[:, 2], "level-1"], 2, out=tmp_path)
-    stored = Replay.from_run(tmp_path, 1, overlay="obedient").reel()
+    stored = Replay.from_run(tmp_path, 1, overlay="obedient").viewer_data()
     assert (stored["notes"], outcome(stored["takes"][0])) == ([STORED], outcome_of(results, 1))
     assert outcome(stored["takes"][1]) == outcome_of(evaluate(["obedient", "level-1"], 2), 1)
-    assert Replay.from_run(results, 1).reel()["notes"] == []
+    assert Replay.from_run(results, 1).viewer_data()["notes"] == []
 
 
 def test_results_replay_a_pilot_without_a_name_and_still_pickle(tmp_path):
     results = evaluate(lambda seen: np.sign(seen[:, 15]), 2, config="sequential", out=tmp_path)
-    assert outcome(Replay.from_run(results, 1).reel()["takes"][0]) == outcome_of(results, 1)
+    assert outcome(Replay.from_run(results, 1).viewer_data()["takes"][0]) == outcome_of(results, 1)
     for copy in (pickle.loads(pickle.dumps(results)), load_results(tmp_path)):
         with pytest.raises(InputError, match="pass the pilots themselves"):
-            Replay.from_run(copy, 1).reel()
+            Replay.from_run(copy, 1).viewer_data()
 
 
 @pytest.mark.parametrize(
@@ -124,3 +126,8 @@ def test_the_command_writes_what_python_does(tmp_path, monkeypatch):
     )
     expected = Replay(episode=7, overlay="ppo").save("b.HTML")
     assert Path("episode-7.html").read_bytes() == expected.read_bytes()
+
+
+def test_the_released_name_of_viewer_data_still_works():
+    replay = Replay("obedient")
+    assert replay.reel() == replay.viewer_data()

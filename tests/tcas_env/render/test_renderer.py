@@ -20,7 +20,7 @@ from tcas_env.render import style
 CLIMB = {"pilot_0": [0.5], "pilot_1": [-0.5]}
 
 
-def viewer_of(env):
+def renderer_of(env):
     return env._episodes._viewers[0]
 
 
@@ -44,7 +44,7 @@ def test_every_frame_is_a_new_array_and_equals_a_full_redraw():
         env.step(CLIMB)
         frames.append(env.render())
         if len(frames) % 20 == 0 or not env.agents:
-            assert np.array_equal(frames[-1], viewer_of(env)._scene.redraw())
+            assert np.array_equal(frames[-1], renderer_of(env)._scene.redraw())
     assert {(frame.shape, frame.dtype.name) for frame in frames} == {((608, 960, 3), "uint8")}
     assert len({frame.tobytes() for frame in frames}) == len(frames)
     assert coloured(frames[-1], style.SAFE).sum() > 1000  # the outcome's badge
@@ -81,21 +81,18 @@ def test_a_copy_made_mid_episode_draws_the_same_frames():
 def test_the_view_widens_for_aircraft_that_turn_out_of_it():
     env = started(config={"horizontal.advisor": "maintain"})
     env.render()
-    before = viewer_of(env)._framing
+    before = renderer_of(env)._limits
     while env.agents:
         env.step({"pilot_0": [1, 1], "pilot_1": [-1, -1]})
     env.render()
-    framing, track = viewer_of(env)._framing, viewer_of(env).track
-    north_nm, altitude_ft = track.positions[..., 1] / 6076.1155, track.positions[..., 2]
+    limits, trajectory = renderer_of(env)._limits, renderer_of(env).trajectory
+    north_nm, altitude_ft = trajectory.positions[..., 1] / 6076.1155, trajectory.positions[..., 2]
     assert north_nm.max() > before.north_nm.high
     assert (
-        framing.north_nm.low
-        <= north_nm.min() + 1e-6
-        < north_nm.max()
-        < framing.north_nm.high + 1e-6
+        limits.north_nm.low <= north_nm.min() + 1e-6 < north_nm.max() < limits.north_nm.high + 1e-6
     )
     assert (
-        framing.altitude_ft.low <= altitude_ft.min() < altitude_ft.max() <= framing.altitude_ft.high
+        limits.altitude_ft.low <= altitude_ft.min() < altitude_ft.max() <= limits.altitude_ft.high
     )
 
 
@@ -118,7 +115,7 @@ def test_a_users_matplotlib_style_neither_shows_nor_changes():
 def test_close_frees_the_figure():
     env = started()
     env.render()
-    figure = weakref.ref(viewer_of(env)._scene._figure)
+    figure = weakref.ref(renderer_of(env)._scene._figure)
     env.close()
     gc.collect()
     assert figure() is None

@@ -10,7 +10,7 @@ from browser import HOSTILE, PHONE, call, chromium, fits_its_window, number, ser
 from playing import assert_environment_agrees, run_for
 
 from tcas_env import load_results
-from tcas_env.harness.human_runs import played_run
+from tcas_env.harness.human_runs import open_human_run
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +21,10 @@ def browser():
 
 @contextmanager
 def stored_game(folder, run, **options):
-    with played_run(folder, run) as played, serving(run, played.add, **options) as address:
+    with (
+        open_human_run(folder, run) as human_run,
+        serving(run, human_run.add, **options) as address,
+    ):
         yield address
 
 
@@ -45,7 +48,7 @@ def test_an_encounter_flown_by_keys_is_stored_as_the_environment_flies_it(
         sent = []
         page.on("request", lambda request: sent.append(request.post_data_json))
         wait(page, "Ready when you are")
-        press(page, "ArrowDown", "Enter")  # the lever is locked until an advisory
+        press(page, "ArrowDown", "Enter")  # the controls are locked until an advisory
         wait(page, "Choose your move now")
         assert page.locator("#rate").text_content() == "Hands off"
         press(page, *["ArrowUp"] * 14, *["ArrowDown"] * 4, "Shift+ArrowUp")

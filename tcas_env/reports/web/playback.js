@@ -11,7 +11,7 @@ const ICONS = {
   "Next event": "M3 3l7 5-7 5ZM11 3h2v10h-2Z",
 };
 
-function dress(button, name) {
+function setIcon(button, name) {
   const icon = svg("path", { d: ICONS[name] });
   button.replaceChildren(svg("svg", { viewBox: "0 0 16 16", "aria-hidden": true }, icon));
   button.title = button.ariaLabel = name;
@@ -22,7 +22,7 @@ function dress(button, name) {
  * The playback controls, which own the current frame and call `onFrame` when it changes.
  * `eventFrames` returns the frames with events. The result's `keys` maps keys to actions.
  */
-export function makeTransport(times, firstSpeed, eventFrames, onFrame) {
+export function makePlayback(times, firstSpeed, eventFrames, onFrame) {
   const last = times.length - 1;
   let frame = 0;
   let animation = null;
@@ -38,7 +38,7 @@ export function makeTransport(times, firstSpeed, eventFrames, onFrame) {
   function pause() {
     cancelAnimationFrame(animation);
     animation = null;
-    dress(playButton, "Play");
+    setIcon(playButton, "Play");
   }
 
   function play() {
@@ -53,7 +53,7 @@ export function makeTransport(times, firstSpeed, eventFrames, onFrame) {
       else animation = requestAnimationFrame(advance);
     };
     animation = requestAnimationFrame(advance);
-    dress(playButton, "Pause");
+    setIcon(playButton, "Pause");
   }
 
   function seek(wanted) {
@@ -70,7 +70,7 @@ export function makeTransport(times, firstSpeed, eventFrames, onFrame) {
     Home: () => seek(0),
     End: () => seek(last),
   };
-  const button = (name, key) => dress(html("button", { type: "button", click: keys[key] }), name);
+  const button = (name, key) => setIcon(html("button", { type: "button", click: keys[key] }), name);
   const playButton = button("Play", " ");
   playButton.className = "primary";
   const slider = html("input", {
@@ -89,7 +89,7 @@ export function makeTransport(times, firstSpeed, eventFrames, onFrame) {
   );
   const element = html(
     "div",
-    { class: "transport" },
+    { class: "playback" },
     playButton,
     button("Previous event", "Shift+ArrowLeft"),
     button("Step back", "ArrowLeft"),

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from tcas_env import encounter_v0, evaluate
-from tcas_env.engine.rollout import Episode
+from tcas_env.engine.single_episode import Episode
 from tcas_env.engine.world import World
 from tcas_env.policies.mixes import seat_pilots
 from tcas_env.render import captions, style
-from tcas_env.render.charts import SequenceChart
-from tcas_env.render.framing import Framing
-from tcas_env.reports.recording import tracks_of
+from tcas_env.render.axis_limits import AxisLimits
+from tcas_env.render.charts import SequentialRateChart
+from tcas_env.reports.rollout import trajectories_of
 
 
 def test_the_chart_and_the_captions_show_the_events():
@@ -16,10 +16,10 @@ def test_the_chart_and_the_captions_show_the_events():
     number = results.table["reversals_0"].idxmax()
     events = results.events.query(f"episode == {number} and seat == 0")
     world = World.of("sequential")
-    (track,) = tracks_of(Episode(world, 0, number), seat_pilots("level-1", world.model))
-    chart = SequenceChart(style.new_figure(4, 3).subplots(), world.model.config)
-    chart.frame(Framing.around(track))
-    chart.show(track)
+    (trajectory,) = trajectories_of(Episode(world, 0, number), seat_pilots("level-1", world.model))
+    chart = SequentialRateChart(style.new_figure(4, 3).subplots(), world.model.config)
+    chart.set_limits(AxisLimits.around(trajectory))
+    chart.show(trajectory)
     band, *_, moves, _ = chart.moving
 
     advisories = events.query("kind == 'advisory'")
@@ -32,8 +32,8 @@ def test_the_chart_and_the_captions_show_the_events():
         moves.get_xydata(), events.query("kind == 'move'")[["time_s", "move_fps"]]
     )
     last = advisories.iloc[-1]
-    assert f"{last['time_s']:g} s {last['words']}" in captions.story(track, 0)
-    assert last["words"] not in captions.story(track.until(int(last["time_s"]) - 1), 0)
+    assert f"{last['time_s']:g} s {last['words']}" in captions.seat_caption(trajectory, 0)
+    assert last["words"] not in captions.seat_caption(trajectory.until(int(last["time_s"]) - 1), 0)
 
 
 @pytest.mark.slow

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,13 +16,6 @@ from tcas_env.model.streams import episode_keys
 from tcas_env.names import AGENTS
 from tcas_env.policies.mixes import PilotMix
 from tcas_env.policies.pilots import CheckedPilot
-
-
-class Decided(NamedTuple):
-    """The explanation of a decision, and the `EncounterState` record of its step."""
-
-    reasons: Any
-    record: Records
 
 
 @dataclass(frozen=True)
@@ -55,8 +48,10 @@ class Episode:
         drawn = mix.draw(episode_keys(self.seed, [self.number]), seat)
         return mix.pilots[int(np.ravel(drawn)[0])]
 
-    def explain(self, pilots: dict[str, PilotMix], seat: int, number: int = 0) -> Decided:
-        """Explains a seat's decision `number`, counted from 0, with its pilot's `explain`."""
+    def explain(
+        self, pilots: dict[str, PilotMix], seat: int, number: int = 0
+    ) -> tuple[Any, Records]:
+        """Returns the explanation of a seat's decision `number`, from 0, and that step's record."""
         role = AGENTS[seat]
         pilot = self.pilot_in(pilots, seat)
         if not hasattr(pilot.pilot, "explain"):
@@ -65,27 +60,27 @@ class Episode:
                 f"Give {role} a pilot such as level-2."
             )
         is_deciding = getattr(pilot.pilot, "is_deciding", lambda _: True)
-        moments: list[tuple[Callable[[], Any], Records]] = []
+        decisions: list[tuple[Callable[[], Any], Records]] = []
 
         def keep(simulation: Simulation, rows: Ints) -> None:
             seen = simulation.observe(rows, seat)
             if simulation.due(rows, role).item() and is_deciding(seen):
-                moments.append((explainer(simulation, seat, pilot), simulation.records[rows]))
+                decisions.append((explainer(simulation, seat, pilot), simulation.records[rows]))
 
         simulation = Simulation(self.world, 1, pilots, skip_idle=True, watcher=keep)
         simulation.start(simulation.rows, self.seed, self.number)
-        if not moments:
+        if not decisions:
             raise InputError(
                 f"{role} gets no advisory in episode {self.number}, so it makes no decision. "
                 "Choose another episode, or the other seat."
             )
-        if number >= len(moments):
+        if number >= len(decisions):
             raise InputError(
                 f"{role} makes no decision {number} in episode {self.number}. Decisions count from "
-                f"0, and its last is {len(moments) - 1}."
+                f"0, and its last is {len(decisions) - 1}."
             )
-        explain, record = moments[number]
-        return Decided(explain(), record)
+        explain, record = decisions[number]
+        return explain(), record
 
 
 def explainer(simulation: Simulation, seat: int, pilot: CheckedPilot) -> Callable[[], Any]:

@@ -51,7 +51,7 @@ def test_scrubbing_shows_the_runs_row_and_trajectories(browser, tmp_path, config
             )
         ]
         assert clock(page) == row["advisory_time_s_0"]
-        assert figures(page, ".taken th") == [[round(row["move_fps_0"], 1)]]
+        assert figures(page, ".chosen-move th") == [[round(row["move_fps_0"], 1)]]
 
         for step in steps[steps["step"] % 13 == 0].itertuples():
             page.get_by_role("slider").fill(str(step.step))
@@ -130,15 +130,15 @@ def test_nothing_is_told_by_colour_alone(browser, overlaid):
         for time_s in (0, 5, 20):
             page.get_by_role("slider").fill(str(time_s))
             shapes.add(page.locator(".symbol").get_attribute("d"))
-        look = "(all, key) => all.map((e) => getComputedStyle(e)[key])"
+        props = "(all, key) => all.map((e) => getComputedStyle(e)[key])"
         dashes = page.locator(".side > svg .seat-0 .trail.ahead").evaluate_all(
-            look, "strokeDasharray"
+            props, "strokeDasharray"
         )
         assert len(shapes) == len(set(dashes)) == 3
-        assert "red-band" in page.locator(".cockpit .red").evaluate_all(look, "fill")[0]
+        assert "red-band" in page.locator(".cockpit .red").evaluate_all(props, "fill")[0]
         assert page.locator(".cockpit .fly").text_content() == "FLY"
         assert page.locator(".side .name").all_text_contents() == ["pilot_0", "pilot_1"]
-        assert "✓" in page.locator(".taken").text_content()
+        assert "✓" in page.locator(".chosen-move").text_content()
 
 
 class Named:
@@ -161,7 +161,7 @@ def test_names_stay_text_and_the_page_fits(browser, tmp_path, device):
         assert page.locator("img").count() == 0
         assert HOSTILE in page.locator("header p").text_content()
         assert page.locator(".outcomes th span").last.text_content() == HOSTILE
-        assert "°/s" in page.locator(".taken").text_content()
+        assert "°/s" in page.locator(".chosen-move").text_content()
         assert fits_its_window(page)
         timeline = page.locator(".timeline > svg")
         timeline.click(position={"x": 50, "y": 50})

@@ -6,7 +6,7 @@ import pytest
 from tcas_env import Config
 from tcas_env.model.observation import ONE_SHOT, SEQUENTIAL
 from tcas_env.names import WORDS
-from tcas_env.render.cockpit import instruments
+from tcas_env.reports.cockpit import instruments
 
 
 def shown(words=None, **entries):

@@ -4,28 +4,28 @@ import { clamp, figure, signed } from "../../reports/web/dom.js";
 
 const NOTCHES = { rate_fps: 5, turn_dps: 0.5 };
 const FINER = 5;
-const PUSHES = {
+const ARROW_KEYS = {
   ArrowUp: ["rate_fps", 1],
   ArrowDown: ["rate_fps", -1],
   ArrowLeft: ["turn_dps", 1],
   ArrowRight: ["turn_dps", -1],
 };
 
-export function isLeverKey(key, rules) {
-  return key in PUSHES && (rules.turns || PUSHES[key][0] === "rate_fps");
+export function isControlKey(key, rules) {
+  return key in ARROW_KEYS && (rules.turns || ARROW_KEYS[key][0] === "rate_fps");
 }
 
-/** The lever after an arrow key, which moves it to the next notch from what is being flown. */
-export function pushed(lever, key, fine, commanded, rules) {
-  const [axis, sense] = PUSHES[key];
+/** The controls after an arrow key, which moves a rate one notch from what is being flown. */
+export function afterKey(controls, key, fine, commanded, rules) {
+  const [axis, sense] = ARROW_KEYS[key];
   const notch = NOTCHES[axis] / (fine ? FINER : 1);
-  const notches = Math.floor((sense * (lever[axis] ?? commanded[axis])) / notch + 1e-6) + 1;
-  return placed(lever, axis, sense * notches * notch, rules);
+  const notches = Math.floor((sense * (controls[axis] ?? commanded[axis])) / notch + 1e-6) + 1;
+  return withRate(controls, axis, sense * notches * notch, rules);
 }
 
-export function placed(lever, axis, value, rules) {
+export function withRate(controls, axis, value, rules) {
   const most = rules[`max_${axis}`];
-  return { ...lever, [axis]: clamp(Number(value.toFixed(1)), -most, most) };
+  return { ...controls, [axis]: clamp(Number(value.toFixed(1)), -most, most) };
 }
 
 export function rateText(rateFps) {

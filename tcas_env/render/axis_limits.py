@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tcas_env.arrays import Floats
-from tcas_env.render.track import TURN_RATE, VERTICAL_RATE, Track, X, Y, Z
+from tcas_env.render.trajectory import TURN_RATE, VERTICAL_RATE, Trajectory, X, Y, Z
 from tcas_env.units import FT_PER_NM
 
 ROOM_TO_MANOEUVRE_FT = 1200.0
@@ -38,7 +38,7 @@ class Span(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Framing:
+class AxisLimits:
     """The range of each quantity, and the direction of the side view's x axis."""
 
     line_of_sight: tuple[float, float]
@@ -52,34 +52,36 @@ class Framing:
     turn_dps: Span
 
     @classmethod
-    def around(cls, *tracks: Track) -> "Framing":
-        """The framing that contains these tracks, which all start from the same state."""
-        east, north = np.diff(tracks[0].positions[0, :, :Z], axis=0)[0]
+    def around(cls, *trajectories: Trajectory) -> "AxisLimits":
+        """The limits that contain these trajectories, which all start from the same state."""
+        east, north = np.diff(trajectories[0].positions[0, :, :Z], axis=0)[0]
         bearing = np.arctan2(north, east)
         sight = float(np.cos(bearing)), float(np.sin(bearing))
-        states = np.concatenate([track.states for track in tracks])
-        return cls._holding(sight, states, max(track.times_s[-1] for track in tracks))
+        states = np.concatenate([trajectory.states for trajectory in trajectories])
+        return cls._containing(
+            sight, states, max(trajectory.times_s[-1] for trajectory in trajectories)
+        )
 
     @classmethod
-    def ahead_of(cls, track: Track) -> "Framing":
-        """The framing that contains an unfinished track and an estimate of the rest of it."""
-        now_s = track.times_s[-1]
-        ahead_s = max(track.flights["closest_s"][-1] + 5 - now_s, LOOK_AHEAD_S)
-        guesses = np.stack([track.states[-1]] * 2)
-        guesses[..., : Z + 1] += ahead_s * track.velocities
+    def ahead_of(cls, trajectory: Trajectory) -> "AxisLimits":
+        """The limits that contain an unfinished trajectory and an estimate of the rest of it."""
+        now_s = trajectory.times_s[-1]
+        ahead_s = max(trajectory.records["closest_s"][-1] + 5 - now_s, LOOK_AHEAD_S)
+        guesses = np.stack([trajectory.states[-1]] * 2)
+        guesses[..., : Z + 1] += ahead_s * trajectory.velocities
         room = np.array([[-1.0], [1.0]])
         guesses[..., Z] += room * ROOM_TO_MANOEUVRE_FT
-        limits = track.config.moves
-        guesses[..., VERTICAL_RATE] = room * limits.max_rate_fps
-        guesses[..., TURN_RATE] = room * np.radians(limits.max_turn_dps)
-        states = np.concatenate([track.states, guesses])
-        return cls._holding(cls.around(track).line_of_sight, states, now_s + ahead_s)
+        moves = trajectory.config.moves
+        guesses[..., VERTICAL_RATE] = room * moves.max_rate_fps
+        guesses[..., TURN_RATE] = room * np.radians(moves.max_turn_dps)
+        states = np.concatenate([trajectory.states, guesses])
+        return cls._containing(cls.around(trajectory).line_of_sight, states, now_s + ahead_s)
 
-    def following(self, track: Track) -> "Framing":
-        """This framing, or a wider one if the track has left it."""
-        if self._joined(Framing.around(track)) == self:
+    def following(self, trajectory: Trajectory) -> "AxisLimits":
+        """These limits, or wider ones if the trajectory has left them."""
+        if self._joined(AxisLimits.around(trajectory)) == self:
             return self
-        return self._joined(Framing.ahead_of(track))
+        return self._joined(AxisLimits.ahead_of(trajectory))
 
     def side_view(self, positions: Floats) -> Floats:
         """Pairs of positions, shape (..., 2, 3), as NM along the line of sight and altitude."""
@@ -90,7 +92,7 @@ class Framing:
         return positions[..., :Z] / FT_PER_NM
 
     @classmethod
-    def _holding(cls, sight: tuple[float, float], states: Floats, end_s: float) -> "Framing":
+    def _containing(cls, sight: tuple[float, float], states: Floats, end_s: float) -> "AxisLimits":
         positions = states[..., : Z + 1]
         return cls(
             sight,
@@ -104,7 +106,7 @@ class Framing:
             turn_dps=Span.of(np.degrees(states[..., TURN_RATE])),
         )
 
-    def _joined(self, other: "Framing") -> "Framing":
+    def _joined(self, other: "AxisLimits") -> "AxisLimits":
         spans = {name: span for name, span in vars(self).items() if isinstance(span, Span)}
         joined = {name: span.joined(getattr(other, name)) for name, span in spans.items()}
         return replace(self, **joined)

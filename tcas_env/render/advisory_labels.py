@@ -1,0 +1,68 @@
+"""Labels each advisory in the side view, next to the point where it was issued."""
+
+from itertools import chain, product
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.text import Annotation
+
+from tcas_env.arrays import Floats
+from tcas_env.render import captions, style
+from tcas_env.render.axis_limits import AxisLimits
+from tcas_env.render.style import SEAT_COLOURS
+from tcas_env.render.trajectory import Trajectory
+
+MOST_LABELS = 8  # only this many of a seat's latest advisories are labelled
+HALF_LETTER_PT, HALF_LINE_PT = 3.0, 8.0
+POINTER = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0}
+
+
+class AdvisoryLabels:
+    """The labels. The sequential game has many, so each is put in free space, with a pointer."""
+
+    def __init__(self, axes: Axes, has_events: bool) -> None:
+        self._axes, self._has_events = axes, has_events
+        count = MOST_LABELS if has_events else 1
+        self._labels = [[self._new(colour) for _ in range(count)] for colour in SEAT_COLOURS]
+        self.artists = [label for labels in self._labels for label in labels]
+
+    def show(self, trajectory: Trajectory, limits: AxisLimits) -> None:
+        steps = [trajectory.advisory_steps(seat)[-MOST_LABELS:] for seat in trajectory.seat_numbers]
+        # Labels are redrawn only at a new advisory or at the end, so ignore any later steps.
+        known = trajectory if trajectory.ended else trajectory.until(max(chain(*steps), default=0))
+        times_s = np.linspace(0, known.times_s[-1], 120)
+        occupied = [self._in_points(limits.side_view(known.positions_at(times_s)).reshape(-1, 2))]
+        for label in self.artists:
+            label.set_visible(False)
+        for seat, labels in enumerate(self._labels):
+            for label, step in zip(labels, steps[seat], strict=False):
+                label.xy = tuple(limits.side_view(trajectory.positions[step])[seat])
+                label.set(text=captions.announcement(trajectory, seat, step), visible=True)
+                own = trajectory.records["seats"][step, seat]
+                if self._has_events:
+                    occupied.append(self._place(label, own["sense"] or 1, np.concatenate(occupied)))
+                else:
+                    label.xyann = (0, -17 if own["advisory_fps"] < 0 else 19)
+
+    def _place(self, label: Annotation, sense: int, occupied: Floats) -> Floats:
+        """Moves a label to where it hides the least, and returns points that sample its area."""
+        half = np.array([HALF_LETTER_PT * len(label.get_text()) + 3, HALF_LINE_PT])
+        sideways = (0, half[0], -half[0], half[0] + 20, -half[0] - 20)
+        offsets = np.array(list(product(sideways, sense * np.array([17, 30, 44, -17, -30]))))
+        centres = self._in_points(np.array(label.xy)) + offsets
+        low, high = self._axes.bbox.get_points() * 72 / self._axes.figure.dpi
+        outside = ((centres - half < low) | (centres + half > high)).any(axis=1)
+        covered = (np.abs(centres[:, None] - occupied) < half + 5).all(axis=2).sum(axis=1)
+        distance = np.abs(offsets) @ [0.3, 1] + 10 * (sense * offsets[:, 1] < 0)
+        best = (1000 * outside + 30 * covered + distance).argmin()
+        label.xyann = tuple(offsets[best])
+        return np.asarray(centres[best] + half * list(product(np.linspace(-1, 1, 9), (-0.5, 0.5))))
+
+    def _in_points(self, places: Floats) -> Floats:
+        return np.asarray(self._axes.transData.transform(places) * 72 / self._axes.figure.dpi)
+
+    def _new(self, colour: str) -> Annotation:
+        props = style.text_props(9, colour, fontweight="bold", ha="center", va="center")
+        if self._has_events:
+            props["arrowprops"] = POINTER | {"color": colour}
+        return self._axes.annotate("", (0, 0), (0, 0), textcoords="offset points", **props)

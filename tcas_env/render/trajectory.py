@@ -1,0 +1,141 @@
+"""The record of one encounter, step by step, from which every picture of it is drawn."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tcas_env.arrays import Bools, Floats, Records
+from tcas_env.config import Config
+from tcas_env.model.encounter import FLYING
+from tcas_env.model.games import game_of
+from tcas_env.model.kinematics import STATE_FIELDS, load
+from tcas_env.model.separation import nearest_s, offset_of, velocity_of
+from tcas_env.model.sequential.advisories import TRAFFIC
+
+X, Y, Z, HEADING, TURN_RATE, VERTICAL_RATE, SPEED = range(len(STATE_FIELDS))
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """An encounter from its start to its latest step. Make one with `of`, which knows the games."""
+
+    records: Records
+    """An `EncounterState` record for each step."""
+    config: Config
+
+    @staticmethod
+    def of(records: Records, config: Config) -> "Trajectory":
+        kind = SequentialTrajectory if game_of(config).has_events else Trajectory
+        return kind(records, config)
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    def until(self, step: int) -> "Trajectory":
+        return type(self)(self.records[: step + 1], self.config)
+
+    @property
+    def ending(self) -> int:
+        return int(self.records["ending"][-1])
+
+    @property
+    def ended(self) -> bool:
+        return self.ending != FLYING
+
+    @property
+    def seat_numbers(self) -> range:
+        return range(self.records["seats"].shape[1])
+
+    @property
+    def latest_seats(self) -> Records:
+        """The `Seat` records at the latest step."""
+        latest: Records = self.records["seats"][-1]
+        return latest
+
+    @cached_property
+    def times_s(self) -> Floats:
+        return np.asarray(self.records["step"] * self.config.kinematics.step_s)
+
+    @cached_property
+    def states(self) -> Floats:
+        """Shape (steps, seats, 7)."""
+        return np.array(self.records["seats"]["aircraft"][..., : len(STATE_FIELDS)])
+
+    @property
+    def positions(self) -> Floats:
+        """Shape (steps, seats, 3)."""
+        return self.states[..., : Z + 1]
+
+    @property
+    def velocities(self) -> Floats:
+        """Shape (seats, 3), at the latest step."""
+        heading, speed, rate = self.states[-1].T[[HEADING, SPEED, VERTICAL_RATE]]
+        return np.column_stack([speed * np.cos(heading), speed * np.sin(heading), rate])
+
+    def advised_at(self, seat: int) -> int | None:
+        """The index of the first step at which this seat has an advisory."""
+        advised = self.records["seats"]["advisory_step"][:, seat] >= 0
+        return int(advised.argmax()) if advised.any() else None
+
+    def advisory_steps(self, seat: int) -> list[int]:
+        """The index of each step at which this seat got an advisory, or was clear of conflict."""
+        return [] if (step := self.advised_at(seat)) is None else [step]
+
+    def traffic_steps(self, seat: int) -> list[int]:
+        """The index of each step at which this seat got a traffic advisory."""
+        return []
+
+    def announced(self, seat: int, step: int) -> int | None:
+        """The cockpit's latest announcement as an index into `WORDS`, if the game has them."""
+        return None
+
+    @property
+    def has_move(self) -> Bools:
+        """Shape (steps, seats): whether a pilot's move is in effect."""
+        return np.asarray(self.records["seats"]["moves"] > 0)
+
+    def positions_at(self, times_s: Floats) -> Floats:
+        """Positions between steps, which are exact because each step is flown straight."""
+        columns = self.positions.reshape(len(self), -1).T
+        between = [np.interp(times_s, self.times_s, column) for column in columns]
+        return np.stack(between, axis=-1).reshape(-1, *self.positions.shape[1:])
+
+    @property
+    def least_distance_ft(self) -> float:
+        return float(np.sqrt(self.records["least_ft2"][-1]))
+
+    @cached_property
+    def closest_s(self) -> float:
+        """The time of the smallest 3D distance, which may lie between two steps."""
+        step = max(int(self.records["least_ft2"].argmin()) - 1, 0)
+        own, intruder = map(load, self.records["seats"]["aircraft"][step])
+        offset, velocity = offset_of(own, intruder), velocity_of(own, intruder)
+        within_s = nearest_s(offset, velocity, self.config.kinematics.step_s)
+        return float(min(self.times_s[step] + within_s, self.times_s[-1]))
+
+    @property
+    def closest_positions(self) -> Floats:
+        """Shape (seats, 3)."""
+        positions: Floats = self.positions_at(np.array([self.closest_s]))[0]
+        return positions
+
+
+class SequentialTrajectory(Trajectory):
+    """A trajectory of a game in which advisories and moves change."""
+
+    def advisory_steps(self, seat: int) -> list[int]:
+        changes = self.records["seats"]["change_step"][:, seat] == self.records["step"]
+        return [int(step) for step in np.flatnonzero(changes)]
+
+    def traffic_steps(self, seat: int) -> list[int]:
+        history = self.records["seats"][:, seat]
+        spoken = (history["words_step"] == self.records["step"]) & (history["words"] == TRAFFIC)
+        return [int(step) for step in np.flatnonzero(spoken)]
+
+    def announced(self, seat: int, step: int) -> int:
+        return int(self.records["seats"]["words"][step, seat])
+
+    @property
+    def has_move(self) -> Bools:
+        return np.asarray(self.records["seats"]["in_control"])

@@ -1,0 +1,227 @@
+"""The JSON data of one episode's rollouts, which the browser's viewer draws.
+
+Its keys are as released, so the rollouts are under "takes" and their events under "cues".
+"""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from tcas_env.arrays import Floats
+from tcas_env.config import Config
+from tcas_env.engine.simulation import Simulation
+from tcas_env.engine.single_episode import Episode
+from tcas_env.model.encounter import NMAC
+from tcas_env.model.games import game_of
+from tcas_env.names import COMPLIANCE
+from tcas_env.render import captions
+from tcas_env.render.axis_limits import AxisLimits
+from tcas_env.render.decision import Explanation, shown_candidates
+from tcas_env.render.style import number, shortened
+from tcas_env.render.trajectory import HEADING, VERTICAL_RATE, Trajectory, Z
+from tcas_env.reports.cockpit import Instruments, display_range_nm
+from tcas_env.reports.rollout import Rollout
+from tcas_env.units import FT_PER_NM
+
+ViewerData: TypeAlias = dict[str, Any]
+
+MAX_ROLLOUTS = 6
+MAX_BYTES = 230_000  # keeps a page with one episode under 300 kB
+MOST_STEPS, MOST_LETTERS = 1024, 160
+NEW_MOVE_FPS, NEW_MOVE_RPS = 3.0, math.radians(0.4)  # a smaller change is drawn, but not listed
+
+
+class TimelineEvent(NamedTuple):
+    """An entry of the timeline. Its kind is traffic, advisory, move or decision."""
+
+    step: int
+    kind: str
+    text: str
+
+
+def viewer_data(
+    episode: Episode, rollouts: Sequence[Rollout], notes: Sequence[str] = ()
+) -> ViewerData:
+    """Includes every step if that fits in `MAX_BYTES`. Otherwise it skips steps and adds a note."""
+    unaided, about = (
+        Trajectory.of(episode.without_tcas(), episode.world.model.config),
+        _about(episode),
+    )
+    notes = list(dict.fromkeys([*notes, *(note for rollout in rollouts for note in rollout.notes)]))
+    events = [
+        [sorted(_events(rollout, seat)) for seat in unaided.seat_numbers] for rollout in rollouts
+    ]
+    notable = sorted({event.step for seats in events for own in seats for event in own})
+    ends = [len(rollout.trajectory) - 1 for rollout in rollouts]
+    limits, most = AxisLimits.around(unaided), MOST_STEPS
+    while True:
+        steps = sorted(
+            {*_evenly_spaced(range(max(ends) + 1), most), *_evenly_spaced(notable, most), *ends}
+        )
+        thinned = f"To keep the page small, it has {len(steps):,} of the {max(ends) + 1:,} steps."
+        data = {
+            "title": f"Episode {episode.number}",
+            "about": shortened(about, 2 * MOST_LETTERS),
+            "notes": [shortened(note, 4 * MOST_LETTERS) for note in notes]
+            + [thinned] * (len(steps) <= max(ends)),
+            "rules": rules_of(unaided.config),
+            "times_s": _rounded(np.array(steps) * unaided.config.kinematics.step_s, 6),
+            "instruments": Instruments._fields,
+            "unaided": _paths(unaided, _evenly_spaced(range(len(unaided)), 60), limits),
+            "takes": [
+                _rollout(*each, steps, limits) for each in zip(rollouts, events, strict=True)
+            ],
+        }
+        if len(json.dumps(data, separators=(",", ":"))) <= MAX_BYTES or most <= 2:
+            return data
+        most = min(most, max(ends)) * 2 // 3
+
+
+def rules_of(config: Config) -> dict[str, Any]:
+    """The settings that the viewer and the cockpit draw or mention."""
+    return {
+        "sequential": game_of(config).has_events,
+        "turns": config.turns,
+        "equipped": config.tcas.equipped,
+        "max_rate_fps": config.moves.max_rate_fps,
+        "max_turn_dps": config.moves.max_turn_dps,
+        "nmac_horizontal_nm": config.separation.nmac_horizontal_ft / FT_PER_NM,
+        "nmac_vertical_ft": config.separation.nmac_vertical_ft,
+    }
+
+
+def _about(episode: Episode) -> str:
+    world = episode.world
+    simulation = Simulation(world.without_tcas(), 1)
+    labels = simulation.start(simulation.rows, episode.seed, episode.number).labels
+    parts = [
+        Path(world.source.name).name,
+        *([] if labels is None else [str(labels[0])]),
+        f"seed {episode.seed}",
+        f"{world.model.game.name} game",
+    ]
+    return " · ".join(parts)
+
+
+def _rollout(
+    rollout: Rollout, events: list[list[TimelineEvent]], steps: list[int], limits: AxisLimits
+) -> dict[str, Any]:
+    trajectory = rollout.trajectory
+    steps = [step for step in steps if step < len(trajectory)]
+    offsets = np.diff(trajectory.positions[steps], axis=1)[:, 0]
+    paths = _paths(trajectory, steps, limits)
+    return {
+        "outcome": captions.outcome(trajectory),
+        "nmac": trajectory.ending == NMAC,
+        "welfare": number(trajectory.records["welfare_ft"][-1], ",.0f"),
+        "closest": {
+            "time_s": round(trajectory.closest_s, 2),
+            "points": _rounded(limits.side_view(trajectory.closest_positions), 3),
+            "text": ", ".join(captions.miss(trajectory).splitlines()[1:]),
+        },
+        "horizontal_ft": _rounded(np.hypot(*offsets[:, :Z].T), 0),
+        "vertical_ft": _rounded(np.abs(offsets[:, Z]), 0),
+        "seats": [
+            paths[seat] | _seat(rollout, seat, events[seat], steps)
+            for seat in trajectory.seat_numbers
+        ],
+    }
+
+
+def _paths(trajectory: Trajectory, steps: list[int], limits: AxisLimits) -> list[dict[str, Any]]:
+    states, positions = trajectory.states[steps], trajectory.positions[steps]
+    side, plan = limits.side_view(positions), limits.plan_view(positions)
+    return [
+        {
+            "along_nm": _rounded(side[:, seat, 0], 3),
+            "altitude_ft": _rounded(side[:, seat, 1], 0),
+            "east_nm": _rounded(plan[:, seat, 0], 3),
+            "north_nm": _rounded(plan[:, seat, 1], 3),
+            "heading_deg": _rounded(np.degrees(states[:, seat, HEADING]), 0),
+            "rate_fps": _rounded(states[:, seat, VERTICAL_RATE], 1),
+        }
+        for seat in trajectory.seat_numbers
+    ]
+
+
+def _seat(
+    rollout: Rollout, seat: int, events: list[TimelineEvent], steps: list[int]
+) -> dict[str, Any]:
+    own, turns = rollout.trajectory.latest_seats[seat], rollout.trajectory.config.turns
+    frames = {step: frame for frame, step in enumerate(steps)}
+    first_move = captions.move(own["first_rate_fps"], own["first_turn_rps"], turns)
+    return {
+        "name": shortened(rollout.names[seat], MOST_LETTERS),
+        "utility": number(own["utility"], ",.1f"),
+        "first_move": first_move if own["moves"] else "",
+        "compliance": COMPLIANCE[own["compliance"]] if own["compliance"] else "",
+        "range_nm": display_range_nm(rollout.observations[0, seat]),
+        "cockpit": [rollout.cockpit(seat, step) for step in steps],
+        "move_fps": _rounded(rollout.moves[steps, seat, 0], 1),
+        "cues": [
+            {"frame": frames[step], "kind": kind, "text": text}
+            for step, kind, text in events
+            if step in frames
+        ],
+        "decisions": [
+            {"frame": frames[step], **_decision(explanation, turns)}
+            for step, explanation in rollout.decisions[seat].items()
+            if step in frames
+        ],
+    }
+
+
+def _events(rollout: Rollout, seat: int) -> Iterator[TimelineEvent]:
+    trajectory, listed = rollout.trajectory, np.full(2, np.nan)
+    for kind, steps in (
+        ("traffic", trajectory.traffic_steps),
+        ("advisory", trajectory.advisory_steps),
+    ):
+        yield from (
+            TimelineEvent(step, kind, captions.announcement(trajectory, seat, step))
+            for step in steps(seat)
+        )
+    for step, move in enumerate(rollout.moves[:, seat]):
+        if np.isnan(move[0]):
+            listed = move
+        elif (decides := step in rollout.decisions[seat]) or not (
+            np.abs(move - listed) < (NEW_MOVE_FPS, NEW_MOVE_RPS)
+        ).all():
+            listed, text = move, captions.move(move[0], move[1], trajectory.config.turns)
+            yield TimelineEvent(step, "decision" if decides else "move", text)
+
+
+def _decision(explanation: Explanation, turns: bool) -> dict[str, Any]:
+    candidates = [
+        {
+            "move": captions.move(
+                explanation.candidates[row, 0], explanation.candidates[row, 1], turns
+            ),
+            "utility": round(float(explanation.utilities[row]), 1),
+            "nmacs": int((explanation.welfare_ft[row] == 0).sum()),
+            "chosen": bool(row == explanation.choice),
+        }
+        for row in shown_candidates(explanation)
+    ]
+    return {
+        "count": len(explanation.candidates),
+        "worlds": len(explanation.worlds),
+        "shown": candidates,
+    }
+
+
+def _evenly_spaced(steps: Sequence[int], most: int) -> list[int]:
+    """At most `most` evenly spaced steps, including the first and the last."""
+    places = np.linspace(0, len(steps) - 1, min(len(steps), most))
+    return [steps[round(place)] for place in places]
+
+
+def _rounded(values: Floats, digits: int) -> list[Any]:
+    """Rounds values into nested lists for JSON, with None for NaN."""
+    if values.ndim > 1:
+        return [_rounded(row, digits) for row in values]
+    return [None if math.isnan(each) else round(each, digits or None) for each in values.tolist()]
