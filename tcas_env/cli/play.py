@@ -55,11 +55,10 @@ def play(
         if (speed, wait) != (1, WAIT_S):
             run.note([f"The person flew some or all with --speed {speed:g} and --wait {wait:g}."])
         human_run = None if out is None else stack.enter_context(open_human_run(out, run))
-        play_state = (
-            PlayState(run, human_run.next_episode, human_run.add)
-            if human_run
-            else PlayState(run, first)
-        )
+        if human_run is None:
+            play_state = PlayState(run, first)
+        else:
+            play_state = PlayState(run, human_run.next_episode, human_run.add)
         server = server_for(play_state, play_page(run, speed, wait), listener)
         with suppress(KeyboardInterrupt):
             show(f"Open {listener.address}")

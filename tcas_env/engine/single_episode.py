@@ -38,10 +38,6 @@ class Episode:
         simulation.start(simulation.rows, self.seed, self.number, simulation.rows)
         return [np.concatenate(steps[row]) for row in range(variants)]
 
-    def without_tcas(self) -> Records:
-        """Runs the episode with no advisory, and so with no move."""
-        return Episode(self.world.without_tcas(), self.seed, self.number).fly({})[0]
-
     def pilot_in(self, pilots: Mapping[str, PilotMix], seat: int) -> CheckedPilot:
         """Returns the pilot that the seat's mix draws for this episode."""
         mix = pilots[AGENTS[seat]]

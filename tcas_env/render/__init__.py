@@ -1,1 +1,1 @@
-"""Draws recorded encounters and results. It runs no simulation."""
+"""Figures and video of recorded encounters and results. It runs no simulation."""

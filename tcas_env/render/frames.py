@@ -122,9 +122,8 @@ def episode_frames(
     trajectory: Trajectory, unaided: Trajectory, titles: Titles, *, still: bool
 ) -> Iterator[Frame]:
     """The frames of `trajectory`. `unaided` is the same encounter without TCAS, drawn dotted."""
-    limits = replace(
-        AxisLimits.around(trajectory, unaided), time_s=AxisLimits.around(trajectory).time_s
-    )
+    time_s = AxisLimits.around(trajectory).time_s
+    limits = replace(AxisLimits.around(trajectory, unaided), time_s=time_s)
     scene = Scene(trajectory.config, dpi=STILL_DPI if still else VIDEO_DPI, unaided=unaided)
     for step in shown_steps(trajectory, still):
         yield scene.draw(trajectory.until(step), limits, titles)

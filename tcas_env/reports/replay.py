@@ -25,7 +25,12 @@ from tcas_env.render.layout import Titles
 from tcas_env.render.style import Frame, shortened
 from tcas_env.render.trajectory import Trajectory
 from tcas_env.reports import templates
-from tcas_env.reports.rollout import Rollout, record_rollout, trajectories_of
+from tcas_env.reports.rollout import (
+    Rollout,
+    record_rollout,
+    trajectories_of,
+    trajectory_without_tcas,
+)
 from tcas_env.reports.stored import StoredTurn, ends_as, partner_of_human, row_of, stored_pilots
 from tcas_env.reports.viewer_data import MAX_ROLLOUTS, ViewerData, viewer_data
 from tcas_env.sources import SourceLike
@@ -205,7 +210,7 @@ class Replay:
     def _trajectories(self) -> tuple[Trajectory, Trajectory]:
         """The episode, and the same without TCAS."""
         pilots = seat_pilots(self._stored, self._model) if self._stored else self._pilots
-        return self._fly(pilots)[0], Trajectory.of(self._episode.without_tcas(), self._model.config)
+        return self._fly(pilots)[0], trajectory_without_tcas(self._episode)
 
     def _rollout(self) -> tuple[Rollout, list[str]]:
         """Records the pilots, or the stored moves with a note if the pilots do not match them."""

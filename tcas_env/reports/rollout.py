@@ -1,7 +1,7 @@
 """Runs one episode and records it for drawing, as a `Rollout` or as trajectories."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -73,9 +73,8 @@ class RolloutRecorder:
         trajectory = Trajectory.of(np.concatenate(self._records), self._model.config)
         pilots = (pilot for mix in self._pilots.values() for pilot in mix.pilots)
         notes = tuple(note for pilot in pilots for note in _notes_on(pilot, self._model))
-        rollout = Rollout(
-            names, trajectory, np.stack(self._observations), [{} for _ in names], notes
-        )
+        observations = np.stack(self._observations)
+        rollout = Rollout(names, trajectory, observations, [{} for _ in names], notes)
         for seat, step, explain in self._explainers:
             with plugins.calling(thread_safe=False):
                 explanation = explain()
@@ -94,10 +93,14 @@ def record_rollout(episode: Episode, pilots: Mapping[str, PilotMix]) -> Rollout:
 
 
 def trajectories_of(episode: Episode, pilots: Roles, variants: int = 1) -> list[Trajectory]:
-    """Runs the episode, and any variants of it, and returns their tracks."""
-    return [
-        Trajectory.of(steps, episode.world.model.config) for steps in episode.fly(pilots, variants)
-    ]
+    """Runs the episode, and any variants of it, and returns their trajectories."""
+    config = episode.world.model.config
+    return [Trajectory.of(steps, config) for steps in episode.fly(pilots, variants)]
+
+
+def trajectory_without_tcas(episode: Episode) -> Trajectory:
+    """Runs the episode with no advisory, and so with no move."""
+    return trajectories_of(replace(episode, world=episode.world.without_tcas()), {})[0]
 
 
 def _notes_on(pilot: CheckedPilot, model: Model) -> Iterator[str]:

@@ -24,7 +24,7 @@ from tcas_env.render.decision import Explanation, shown_candidates
 from tcas_env.render.style import number, shortened
 from tcas_env.render.trajectory import HEADING, VERTICAL_RATE, Trajectory, Z
 from tcas_env.reports.cockpit import Instruments, display_range_nm
-from tcas_env.reports.rollout import Rollout
+from tcas_env.reports.rollout import Rollout, trajectory_without_tcas
 from tcas_env.units import FT_PER_NM
 
 ViewerData: TypeAlias = dict[str, Any]
@@ -47,21 +47,15 @@ def viewer_data(
     episode: Episode, rollouts: Sequence[Rollout], notes: Sequence[str] = ()
 ) -> ViewerData:
     """Includes every step if that fits in `MAX_BYTES`. Otherwise it skips steps and adds a note."""
-    unaided, about = (
-        Trajectory.of(episode.without_tcas(), episode.world.model.config),
-        _about(episode),
-    )
+    unaided, about = trajectory_without_tcas(episode), _about(episode)
     notes = list(dict.fromkeys([*notes, *(note for rollout in rollouts for note in rollout.notes)]))
-    events = [
-        [sorted(_events(rollout, seat)) for seat in unaided.seat_numbers] for rollout in rollouts
-    ]
+    events = [[sorted(_events(each, seat)) for seat in unaided.seat_numbers] for each in rollouts]
     notable = sorted({event.step for seats in events for own in seats for event in own})
     ends = [len(rollout.trajectory) - 1 for rollout in rollouts]
     limits, most = AxisLimits.around(unaided), MOST_STEPS
     while True:
-        steps = sorted(
-            {*_evenly_spaced(range(max(ends) + 1), most), *_evenly_spaced(notable, most), *ends}
-        )
+        regular = _evenly_spaced(range(max(ends) + 1), most)
+        steps = sorted({*regular, *_evenly_spaced(notable, most), *ends})
         thinned = f"To keep the page small, it has {len(steps):,} of the {max(ends) + 1:,} steps."
         data = {
             "title": f"Episode {episode.number}",

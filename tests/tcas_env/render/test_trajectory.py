@@ -11,7 +11,7 @@ from tcas_env.policies.mixes import seat_pilots
 from tcas_env.render import captions, style
 from tcas_env.render.axis_limits import AxisLimits
 from tcas_env.render.charts import CLIMB, RateChart, SeparationChart
-from tcas_env.reports.rollout import trajectories_of
+from tcas_env.reports.rollout import trajectories_of, trajectory_without_tcas
 from tcas_env.sources.paths import approach_of
 from tcas_env.units import FT_PER_NM
 
@@ -53,9 +53,8 @@ def test_a_trajectory_is_the_harnesss_episode(options):
 
 def test_the_dotted_paths_are_the_episode_without_tcas():
     table = evaluate("obedient", 8, risk_ratio=True).table
-    nmacs = [
-        flown("obedient", number)[0].without_tcas()["ending"][-1] == NMAC for number in range(8)
-    ]
+    episodes = (flown("obedient", number)[0] for number in range(8))
+    nmacs = [trajectory_without_tcas(episode).ending == NMAC for episode in episodes]
     assert nmacs == table["nmac_without_tcas"].tolist()
     assert any(nmacs)
 
