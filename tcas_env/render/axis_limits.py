@@ -58,9 +58,7 @@ class AxisLimits:
         bearing = np.arctan2(north, east)
         sight = float(np.cos(bearing)), float(np.sin(bearing))
         states = np.concatenate([trajectory.states for trajectory in trajectories])
-        return cls._containing(
-            sight, states, max(trajectory.times_s[-1] for trajectory in trajectories)
-        )
+        return cls._containing(sight, states, max(each.times_s[-1] for each in trajectories))
 
     @classmethod
     def ahead_of(cls, trajectory: Trajectory) -> "AxisLimits":

@@ -38,21 +38,16 @@ def turn(turn_rps: float) -> str:
 
 def seat_caption(trajectory: Trajectory, seat: int) -> str:
     """One line with a seat's advisories so far and its pilot's response."""
-    config, own, step = (
-        trajectory.config,
-        trajectory.latest_seats[seat],
-        trajectory.advised_at(seat),
-    )
+    config, step = trajectory.config, trajectory.advised_at(seat)
     if not config.tcas.equipped[seat]:
         return "has no TCAS"
     if step is None:
         if traffic := trajectory.traffic_steps(seat):
-            return (
-                f"{trajectory.times_s[traffic[0]]:g} s Traffic" + ", and no RA" * trajectory.ended
-            )
+            return _timed(trajectory, seat, traffic[0]) + ", and no RA" * trajectory.ended
         return "got no advisory" if trajectory.ended else "no advisory yet"
     if game_of(config).has_events:
         return _events_caption(trajectory, seat)
+    own = trajectory.latest_seats[seat]
     advised = advice(own["advisory_fps"], own["advised_turn_rps"], config.turns)
     words = f"RA at {trajectory.times_s[step]:g} s: {advised}"
     if own["moves"] == 0:
@@ -76,15 +71,14 @@ def active_advisory(trajectory: Trajectory, seat: int) -> str:
     return f"{announcement(trajectory, seat, -1)}, target {target}"
 
 
+def _timed(trajectory: Trajectory, seat: int, step: int) -> str:
+    return f"{trajectory.times_s[step]:g} s {announcement(trajectory, seat, step)}"
+
+
 def _events_caption(trajectory: Trajectory, seat: int) -> str:
     """As many of the latest announcements as fit on the line, and the latest move."""
-    steps, own = (
-        sorted(trajectory.traffic_steps(seat) + trajectory.advisory_steps(seat)),
-        trajectory.latest_seats[seat],
-    )
-    entries = [
-        f"{trajectory.times_s[step]:g} s {announcement(trajectory, seat, step)}" for step in steps
-    ]
+    steps = sorted(trajectory.traffic_steps(seat) + trajectory.advisory_steps(seat))
+    entries, own = [_timed(trajectory, seat, step) for step in steps], trajectory.latest_seats[seat]
     while len(", ".join(entries)) > MOST_LETTERS:
         entries[:2] = ["\N{HORIZONTAL ELLIPSIS}"]
     if own["moves"] == 0:
@@ -97,29 +91,17 @@ def _events_caption(trajectory: Trajectory, seat: int) -> str:
 
 def outcomes_caption(trajectories: Sequence[Trajectory], seat: int) -> str:
     """Like `seat_caption`, but summarised over several outcomes of one encounter."""
-    moved = [
-        trajectory.latest_seats[seat]
-        for trajectory in trajectories
-        if trajectory.latest_seats[seat]["moves"]
-    ]
+    moved = [each for each in trajectories if each.latest_seats[seat]["moves"]]
     if not moved:
         return seat_caption(trajectories[0], seat)
-    firsts = [
-        announcement(t, seat, t.advisory_steps(seat)[0])
-        for t in trajectories
-        if t.latest_seats[seat]["moves"]
-    ]
+    firsts = [announcement(each, seat, each.advisory_steps(seat)[0]) for each in moved]
     advised = " or ".join(dict.fromkeys(firsts)).lower()
-    rates = [own["first_rate_fps"] for own in moved]
+    rates = [each.latest_seats[seat]["first_rate_fps"] for each in moved]
     chosen = " to ".join(dict.fromkeys(number(rate, "+.0f") for rate in (min(rates), max(rates))))
-    counts = Counter(own["compliance"] for own in moved)
-    breakdown = ", ".join(
-        f"{counts[kind]} {COMPLIANCE[kind]}" for kind in _RESPONSES if counts[kind]
-    )
+    counts = Counter(each.latest_seats[seat]["compliance"] for each in moved)
+    tally = ", ".join(f"{counts[kind]} {COMPLIANCE[kind]}" for kind in _RESPONSES if counts[kind])
     lead = "First RA" if game_of(trajectories[0].config).has_events else "RA"
-    return f"{lead}: {advised}  →  chose {chosen} ft/s" + f" (compliance: {breakdown})" * bool(
-        breakdown
-    )
+    return f"{lead}: {advised}  →  chose {chosen} ft/s" + f" (compliance: {tally})" * bool(tally)
 
 
 def miss(trajectory: Trajectory) -> str:

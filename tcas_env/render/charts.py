@@ -90,9 +90,8 @@ class RateChart(Chart):
             self._chosen[seat].set_data(times_s[since], chosen)
             advised = history[control.advised][since] / control.unit
             self._advised[seat].set_data(times_s[since], advised)
-            self._flown[seat].set_data(
-                times_s, trajectory.states[:, seat, control.flown] / control.unit
-            )
+            flown = trajectory.states[:, seat, control.flown] / control.unit
+            self._flown[seat].set_data(times_s, flown)
 
 
 class SequentialRateChart(RateChart):

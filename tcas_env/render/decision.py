@@ -52,9 +52,8 @@ def decision(
 
     left = 190 if turns else 116
     _draw_endings(layout.place(figure, left, 398, 680 - left, 166), explanation, shown, turns)
-    _draw_utilities(
-        layout.place(figure, 700, 398, 240, 166), explanation, shown, SEAT_COLOURS[seat]
-    )
+    utilities = layout.place(figure, 700, 398, 240, 166)
+    _draw_utilities(utilities, explanation, shown, SEAT_COLOURS[seat])
     return style.drawn(figure)
 
 
@@ -90,10 +89,8 @@ def _draw_worlds(
         if plan is not None:
             plan.plot(*positions[:, :Z].T / FT_PER_NM, **props)
 
-    chosen, timing = (
-        explanation.candidates[explanation.choice],
-        getattr(explanation, "timing", None),
-    )
+    chosen = explanation.candidates[explanation.choice]
+    timing = getattr(explanation, "timing", None)
     for world, reply in zip(explanation.worlds[:MAX_WORLDS], explanation.replies, strict=False):
         paths = model.imagined_path(world, chosen, reply, timing)
         for index, colour in enumerate((own, intruder)):
@@ -105,17 +102,9 @@ def _draw_worlds(
         is_chosen = candidate == explanation.choice
         move, reply = explanation.candidates[candidate], explanation.weights @ explanation.replies
         path = model.imagined_path(typical, move, reply, timing)[:, 0]
-        draw(
-            path,
-            color=own if is_chosen else MUTED,
-            linewidth=3 if is_chosen else 1.3,
-            zorder=3 + is_chosen,
-        )
-        disc = {
-            "boxstyle": "circle,pad=0.2",
-            "facecolor": own if is_chosen else MUTED,
-            "linewidth": 0,
-        }
+        colour = own if is_chosen else MUTED
+        draw(path, color=colour, linewidth=3 if is_chosen else 1.3, zorder=3 + is_chosen)
+        disc = {"boxstyle": "circle,pad=0.2", "facecolor": colour, "linewidth": 0}
         props = text_props(7.5, PAPER, fontweight="bold", ha="center", va="center", bbox=disc)
         # The letters are placed at different times, so that close candidates stay readable.
         step = round((len(path) - 1) * (1 - 0.035 * (row % 6)))

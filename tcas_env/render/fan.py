@@ -30,9 +30,8 @@ def fan(
     count = f"{len(trajectories)} outcome{'s' * (len(trajectories) > 1)}"
     header = layout.Header(figure)
     header.set_titles(titles._replace(encounter=f"{count} of {titles.encounter}"))
-    header.set_captions(
-        [captions.outcomes_caption(trajectories, seat) for seat in assumed.seat_numbers]
-    )
+    seats = assumed.seat_numbers
+    header.set_captions([captions.outcomes_caption(trajectories, seat) for seat in seats])
     limits = AxisLimits.around(assumed, *trajectories)
 
     side = maps.format_side_view(layout.place(figure, 72, 118, 556, 446))
@@ -47,11 +46,8 @@ def fan(
     paths = [
         _Path(axes, project, trajectory, seat, props)
         for axes, project in ((side, limits.side_view), (plan, limits.plan_view))
-        for trajectory, props in [
-            *((trajectory, thin) for trajectory in trajectories),
-            (assumed, ASSUMED),
-        ]
-        for seat in assumed.seat_numbers
+        for trajectory, props in [*((each, thin) for each in trajectories), (assumed, ASSUMED)]
+        for seat in seats
     ]
     canvas: Any = figure.canvas
     canvas.draw()
@@ -76,10 +72,8 @@ class _Path:
         seat: int,
         props: Props,
     ) -> None:
-        self._points, self._advised = (
-            project(trajectory.positions)[:, seat],
-            trajectory.advisory_steps(seat),
-        )
+        self._points = project(trajectory.positions)[:, seat]
+        self._advised = trajectory.advisory_steps(seat)
         self.trail: Line2D = axes.add_line(style.swatch(SEAT_COLOURS[seat], **props))
         self.advisory: Line2D = axes.add_line(style.swatch(SEAT_COLOURS[seat], **maps.RA_MARK))
 
@@ -95,9 +89,7 @@ def _draw_outcomes(axes: Axes, trajectories: Sequence[Trajectory], assumed: Traj
     ranks = np.arange(1, len(trajectories) + 1)
     style.format_axes(axes, "Closest approach", "Outcomes, closest first", "Distance (ft)")
     colours = [style.ALARM if nmac else style.FAINT for nmac in nmacs[order]]
-    axes.bar(
-        ranks, distances_ft[order], 0.7 if len(trajectories) < 50 else 1, color=colours, linewidth=0
-    )
+    axes.bar(ranks, distances_ft[order], 0.7 if len(ranks) < 50 else 1, color=colours, linewidth=0)
     axes.axhline(assumed.least_distance_ft, color=INK, linewidth=2.5)
     top_ft = max(distances_ft.max(), assumed.least_distance_ft, 1)
     axes.set(xlim=(0.3, len(trajectories) + 0.7), ylim=(0, 1.2 * top_ft))

@@ -45,13 +45,12 @@ class Header:
         self._figure = figure
         self._title = text_at(figure, 20, 24, text_props(13, fontweight="bold"))
         self._origin = text_at(figure, 0, 25, text_props(10, MUTED))
+        rows = {54 + 21 * seat: colour for seat, colour in enumerate(SEAT_COLOURS)}
         self._names = [
-            text_at(figure, 20, 54 + 21 * seat, text_props(10, colour, fontweight="bold"))
-            for seat, colour in enumerate(SEAT_COLOURS)
+            text_at(figure, 20, y, text_props(10, colour, fontweight="bold"))
+            for y, colour in rows.items()
         ]
-        self.captions = [
-            text_at(figure, 0, 54 + 21 * seat, text_props(9.5)) for seat in range(len(self._names))
-        ]
+        self.captions = [text_at(figure, 0, y, text_props(9.5)) for y in rows]
 
     def set_titles(self, titles: Titles) -> None:
         self._title.set_text(titles.encounter)

@@ -155,9 +155,8 @@ class SideView(Map):
         self._advisory_labels.show(trajectory, self._limits)
         self._miss.set_visible(trajectory.ended)
         if trajectory.ended:
-            self._miss.set(
-                text=captions.miss(trajectory), position=self._emptiest_corner(trajectory)
-            )
+            corner = self._emptiest_corner(trajectory)
+            self._miss.set(text=captions.miss(trajectory), position=corner)
 
     def _emptiest_corner(self, trajectory: Trajectory) -> tuple[float, float]:
         corners = np.array([(0.14, 0.86), (0.86, 0.86), (0.14, 0.14), (0.86, 0.14)])

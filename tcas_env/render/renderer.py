@@ -63,9 +63,8 @@ class Renderer:
 
     def _draw(self) -> Frame:
         trajectory = self.trajectory
-        self._limits = (self._limits or AxisLimits.ahead_of(trajectory.until(0))).following(
-            trajectory
-        )
+        limits = self._limits or AxisLimits.ahead_of(trajectory.until(0))
+        self._limits = limits.following(trajectory)
         if self._scene is None:
             self._scene = Scene(trajectory.config)
         return self._scene.draw(trajectory, self._limits, self._titles)

@@ -1,6 +1,6 @@
 """`Replay`: runs one episode again, from a seed or a saved run, and draws it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -132,10 +132,7 @@ class Replay:
         if target.suffix.lower() == ".html":
             templates.write_html(templates.viewer_page(self.viewer_data(), rate), target)
             return target
-        frames = episode_frames(
-            *self._trajectories(), self._titles("Episode"), still=video.is_still(target)
-        )
-        video.write_frames(frames, target, rate)
+        video.write_frames(self._frames(still=video.is_still(target)), target, rate)
         return target
 
     def save_fan(self, path: str | PathLike[str], *, outcomes: int = 10, fps: float = 10) -> Path:
@@ -166,14 +163,13 @@ class Replay:
         if self._model.game.has_events:
             title = f"Decision {number}, at {record['step'].item()} s in episode"
             advisory = captions.active_advisory(Trajectory.of(record, self._model.config), seat)
-        video.write_frames(
-            [decision(explanation, model, seat, self._titles(title), advisory)], target
-        )
+        frame = decision(explanation, model, seat, self._titles(title), advisory)
+        video.write_frames([frame], target)
         return target
 
     def picture(self) -> Frame:
         """Returns the picture that `save` writes to a .png, as an RGB array."""
-        return next(episode_frames(*self._trajectories(), self._titles("Episode"), still=True))
+        return next(self._frames(still=True))
 
     def viewer_data(self) -> ViewerData:
         """Returns the data that the HTML page draws, as a dict that JSON can store."""
@@ -207,6 +203,9 @@ class Replay:
                 error.add_note("A run keeps only its pilots' names: pass the pilots themselves.")
             raise
 
+    def _frames(self, *, still: bool) -> Iterator[Frame]:
+        return episode_frames(*self._trajectories(), self._titles("Episode"), still=still)
+
     def _trajectories(self) -> tuple[Trajectory, Trajectory]:
         """The episode, and the same without TCAS."""
         pilots = seat_pilots(self._stored, self._model) if self._stored else self._pilots
@@ -215,17 +214,16 @@ class Replay:
     def _rollout(self) -> tuple[Rollout, list[str]]:
         """Records the pilots, or the stored moves with a note if the pilots do not match them."""
         try:
-            rollout, notes = record_rollout(self._episode, self._pilots), []
-            self._require_runs_ending(rollout.trajectory)
+            return self._record(self._pilots), []
         except TcasError:
             if not self._stored:
                 raise
-            rollout, notes = (
-                record_rollout(self._episode, seat_pilots(self._stored, self._model)),
-                [STORED],
-            )
-            self._require_runs_ending(rollout.trajectory)
-        return rollout, notes
+            return self._record(seat_pilots(self._stored, self._model)), [STORED]
+
+    def _record(self, pilots: dict[str, PilotMix]) -> Rollout:
+        rollout = record_rollout(self._episode, pilots)
+        self._require_runs_ending(rollout.trajectory)
+        return rollout
 
     def _fly(self, pilots: dict[str, PilotMix], variants: int = 1) -> list[Trajectory]:
         self._refuse_overlay()

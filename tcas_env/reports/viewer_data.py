@@ -171,14 +171,10 @@ def _seat(
 
 def _events(rollout: Rollout, seat: int) -> Iterator[TimelineEvent]:
     trajectory, listed = rollout.trajectory, np.full(2, np.nan)
-    for kind, steps in (
-        ("traffic", trajectory.traffic_steps),
-        ("advisory", trajectory.advisory_steps),
-    ):
-        yield from (
-            TimelineEvent(step, kind, captions.announcement(trajectory, seat, step))
-            for step in steps(seat)
-        )
+    announced = {"traffic": trajectory.traffic_steps, "advisory": trajectory.advisory_steps}
+    for kind, steps_of in announced.items():
+        for step in steps_of(seat):
+            yield TimelineEvent(step, kind, captions.announcement(trajectory, seat, step))
     for step, move in enumerate(rollout.moves[:, seat]):
         if np.isnan(move[0]):
             listed = move
@@ -190,22 +186,17 @@ def _events(rollout: Rollout, seat: int) -> Iterator[TimelineEvent]:
 
 
 def _decision(explanation: Explanation, turns: bool) -> dict[str, Any]:
-    candidates = [
+    moves = explanation.candidates
+    shown = [
         {
-            "move": captions.move(
-                explanation.candidates[row, 0], explanation.candidates[row, 1], turns
-            ),
+            "move": captions.move(moves[row, 0], moves[row, 1], turns),
             "utility": round(float(explanation.utilities[row]), 1),
             "nmacs": int((explanation.welfare_ft[row] == 0).sum()),
             "chosen": bool(row == explanation.choice),
         }
         for row in shown_candidates(explanation)
     ]
-    return {
-        "count": len(explanation.candidates),
-        "worlds": len(explanation.worlds),
-        "shown": candidates,
-    }
+    return {"count": len(moves), "worlds": len(explanation.worlds), "shown": shown}
 
 
 def _evenly_spaced(steps: Sequence[int], most: int) -> list[int]:

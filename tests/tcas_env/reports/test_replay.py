@@ -8,7 +8,6 @@ from PIL import Image, ImageSequence
 
 from tcas_env import InputError, PolicyError, Replay, evaluate
 from tcas_env.render import video
-from tcas_env.render.frames import episode_frames
 
 
 def never_flown(observations):
@@ -33,7 +32,7 @@ def nearest(frame, frames):
 @pytest.fixture(scope="module")
 def frames():
     replay = Replay("obedient")
-    return list(episode_frames(*replay._trajectories(), replay._titles("Episode"), still=False))
+    return list(replay._frames(still=False))
 
 
 @pytest.mark.slow
