@@ -47,7 +47,8 @@ def viewer_data(
     episode: Episode, rollouts: Sequence[Rollout], notes: Sequence[str] = ()
 ) -> ViewerData:
     """Includes every step if that fits in `MAX_BYTES`. Otherwise it skips steps and adds a note."""
-    unaided, about = trajectory_without_tcas(episode), _about(episode)
+    config, about = episode.world.model.config, _about(episode)
+    unaided = trajectory_without_tcas(episode)
     notes = list(dict.fromkeys([*notes, *(note for rollout in rollouts for note in rollout.notes)]))
     events = [[sorted(_events(each, seat)) for seat in unaided.seat_numbers] for each in rollouts]
     notable = sorted({event.step for seats in events for own in seats for event in own})
@@ -62,8 +63,8 @@ def viewer_data(
             "about": shortened(about, 2 * MOST_LETTERS),
             "notes": [shortened(note, 4 * MOST_LETTERS) for note in notes]
             + [thinned] * (len(steps) <= max(ends)),
-            "rules": rules_of(unaided.config),
-            "times_s": _rounded(np.array(steps) * unaided.config.kinematics.step_s, 6),
+            "rules": rules_of(config),
+            "times_s": _rounded(np.array(steps) * config.kinematics.step_s, 6),
             "instruments": Instruments._fields,
             "unaided": _paths(unaided, _evenly_spaced(range(len(unaided)), 60), limits),
             "takes": [

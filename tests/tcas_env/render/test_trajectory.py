@@ -75,7 +75,7 @@ def test_a_fan_keeps_the_geometry_and_the_first_advisory_and_redraws_the_moves()
 @pytest.mark.parametrize("seat", [0, 1])
 def test_the_decision_that_is_drawn_is_the_one_that_was_flown(pilot, seat):
     episode, pilots = flown(pilot, 3)
-    flown_fps = trajectories_of(episode, pilots)[0].seats["first_rate_fps"][seat]
+    flown_fps = trajectories_of(episode, pilots)[0].latest_seats["first_rate_fps"][seat]
     assert episode.explain(pilots, seat).explanation.move[0] == pytest.approx(flown_fps, abs=1e-4)
 
 

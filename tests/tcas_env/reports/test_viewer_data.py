@@ -131,3 +131,8 @@ def test_the_command_writes_what_python_does(tmp_path, monkeypatch):
 def test_the_released_name_of_viewer_data_still_works():
     replay = Replay("obedient")
     assert replay.reel() == replay.viewer_data()
+
+
+def test_the_rules_say_which_aircraft_have_tcas():
+    data = Replay("obedient", config={"tcas.equipped": (True, False)}).viewer_data()
+    assert data["rules"]["equipped"] == (True, False)
