@@ -76,13 +76,14 @@ def test_a_fan_keeps_the_geometry_and_the_first_advisory_and_redraws_the_moves()
 def test_the_decision_that_is_drawn_is_the_one_that_was_flown(pilot, seat):
     episode, pilots = flown(pilot, 3)
     flown_fps = trajectories_of(episode, pilots)[0].latest_seats["first_rate_fps"][seat]
-    assert episode.explain(pilots, seat).explanation.move[0] == pytest.approx(flown_fps, abs=1e-4)
+    explanation, _ = episode.explain(pilots, seat)
+    assert explanation.move[0] == pytest.approx(flown_fps, abs=1e-4)
 
 
 @pytest.mark.parametrize("advisor", [None, "maintain"])
 def test_an_imagined_path_ends_as_the_pilot_reckoned(advisor):
     episode, pilots = flown("level-1", 3, advisor=advisor)
-    explanation, model = episode.explain(pilots, 0).explanation, episode.world.model
+    (explanation, _), model = episode.explain(pilots, 0), episode.world.model
     for world, reply, welfare_ft in zip(
         explanation.worlds,
         explanation.replies,

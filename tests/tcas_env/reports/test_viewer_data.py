@@ -39,10 +39,10 @@ def test_the_timeline_has_the_runs_announcements_and_its_decisions_lead_to_its_m
     data = Replay("level-2", 104, config="sequential").viewer_data()
     for index, seat in enumerate(data["takes"][0]["seats"]):
         own = events[events["seat"] == index]
-        calls, moves = own[own["kind"] != "move"], own[own["kind"] == "move"]
-        events = [event for event in seat["cues"] if event["kind"] in ("traffic", "advisory")]
-        assert [(event["frame"], event["text"]) for event in events] == list(
-            zip(calls["time_s"], calls["words"], strict=True)
+        spoken, moves = own[own["kind"] != "move"], own[own["kind"] == "move"]
+        listed = [each for each in seat["cues"] if each["kind"] in ("traffic", "advisory")]
+        assert [(each["frame"], each["text"]) for each in listed] == list(
+            zip(spoken["time_s"], calls["words"], strict=True)
         )
         decisions = {each["frame"]: each["shown"] for each in seat["decisions"]}
         assert len(moves) > 2
