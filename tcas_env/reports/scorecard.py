@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from tcas_env.experiments.scorecard import Scorecard, operating_point
+from tcas_env.model.games import game_of
 from tcas_env.render import plots
 from tcas_env.render.style import shortened
 from tcas_env.reports import labels, parts
@@ -20,7 +21,7 @@ def scorecard_page(scorecard: Scorecard) -> Page:
         sections.insert(1, trade_off(summary, {scorecard.name: own}))
     else:
         sections += [_welfare(scorecard), parts.compliance(entries, seats)]
-    if not scorecard.first_scenario.config.sequential:
+    if not game_of(scorecard.first_scenario.config).has_events:
         sections.append(_partners(scorecard))
     sections.append(parts.worst(entries, 3, seats))
     return suite_page(f"{scorecard.name} on {scorecard.suite}", summary, sections)

@@ -42,7 +42,7 @@ def test_the_timeline_has_the_runs_announcements_and_its_decisions_lead_to_its_m
         spoken, moves = own[own["kind"] != "move"], own[own["kind"] == "move"]
         listed = [each for each in seat["cues"] if each["kind"] in ("traffic", "advisory")]
         assert [(each["frame"], each["text"]) for each in listed] == list(
-            zip(spoken["time_s"], calls["words"], strict=True)
+            zip(spoken["time_s"], spoken["words"], strict=True)
         )
         decisions = {each["frame"]: each["shown"] for each in seat["decisions"]}
         assert len(moves) > 2
