@@ -19,7 +19,7 @@ from tcas_env.model.encounter import FLYING, TRUNCATED
 from tcas_env.policies.interface import Interface
 
 if TYPE_CHECKING:
-    from tcas_env.render.viewer import Viewer
+    from tcas_env.render.renderer import Renderer
 
 MAX_ENVS = 2**20
 RENDER_MODES = ("rgb_array", "human")
@@ -74,7 +74,7 @@ class Episodes(ABC):
         self.step_s = world.model.config.kinematics.step_s
         self._seeds = np.zeros(size, np.uint64)
         self._was_reset = False
-        self._viewers: list[Viewer] = []
+        self._viewers: list[Renderer] = []
         self._viewing: tuple[str | None, float] = None, RENDER_FPS
         self.weights: Floats | None = None
         self._copied_at: Ints | None = None
@@ -259,10 +259,10 @@ class Episodes(ABC):
 
     def _show(self, simulation: Simulation, rows: Ints) -> None:
         if not self._viewers:
-            from tcas_env.render.viewer import Viewer
+            from tcas_env.render.renderer import Renderer
 
             mode, fps = self._viewing
-            self._viewers = [Viewer(simulation.world.model.config, mode, fps) for _ in self.over]
+            self._viewers = [Renderer(simulation.world.model.config, mode, fps) for _ in self.over]
         for row in rows.tolist():
             self._viewers[row].watch(simulation.records[row : row + 1], simulation.episodes[row])
 
