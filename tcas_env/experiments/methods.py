@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tcas_env.arrays import Floats, Ints
-from tcas_env.experiments.scorecard import Scorecard, operating_point
+from tcas_env.experiments.scorecard import Scorecard, operating_point, warnings_about
 from tcas_env.experiments.seed_statistics import (
     as_chance,
     estimates,
@@ -68,12 +68,13 @@ class MethodComparison:
             for card in cards
             for name, trial in card.trials.items()
         }
-        return gathered(runs) + [
+        alone = [
             f"{side[0].name} is the only policy of its side, so the intervals do not include the "
             "variation between training seeds, if it was trained."
             for side in (self.seeds, self.against)
             if len(side) == 1
         ]
+        return warnings_about(cards[0].suite) + gathered(runs) + alone
 
     @cached_property
     def _sides(self) -> list[dict[str, Any]]:

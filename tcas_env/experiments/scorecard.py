@@ -5,7 +5,7 @@ from typing import Any
 
 from tcas_env.experiments.scenario import AnyScenario
 from tcas_env.experiments.trials import Trial, gain_of, ratios_of, score_of
-from tcas_env.harness.caveats import gathered
+from tcas_env.harness.caveats import ADVISOR_V1, gathered
 from tcas_env.harness.results import Results
 from tcas_env.version import __version__
 
@@ -63,7 +63,8 @@ class Scorecard:
             "subscores": {key: score_of(members) for key, members in groups.items() if members},
             "scenarios": {name: trial.summary() for name, trial in self.trials.items()},
             **self.curve_summary(),
-            "warnings": gathered({name: trial.caveats() for name, trial in self.trials.items()}),
+            "warnings": warnings_about(self.suite)
+            + gathered({name: trial.caveats() for name, trial in self.trials.items()}),
         }
 
     def curve_summary(self) -> dict[str, Any]:
@@ -71,6 +72,11 @@ class Scorecard:
             {"thresholds": factor, **operating_point(each)} for factor, each in self.curve.items()
         ]
         return {"curve": points} if points else {}
+
+
+def warnings_about(suite: str) -> list[str]:
+    """The warnings that go with every result of a suite."""
+    return [ADVISOR_V1] if suite == "advisor-v1" else []
 
 
 def operating_point(results: Results) -> dict[str, Any]:

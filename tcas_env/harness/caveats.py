@@ -18,6 +18,18 @@ TOO_NARROW = 1.5  # the factor by which NMACs not yet seen would widen the inter
 NEGLIGIBLE_PASSES = 100
 
 PRIVILEGED = "A privileged pilot was used: it read the simulator's true state."
+# scripts/advisor_limits.py measures what these two state.
+PPO_ADVISOR = (
+    "The advisor ppo is only a baseline. With pilots who respond as often as real ones do, it has "
+    "about the same risk as tcas-ii. It gives more Climb and Descend advisories, often does not "
+    "clear them, does not reverse them, and can send both aircraft the same way. See "
+    "docs/leaderboards.md."
+)
+ADVISOR_V1 = (
+    "A high score on advisor-v1 does not show that a logic is good. The scenario all-angles "
+    "decides the score, and an advisor that alerts in every encounter scores nearly as much as "
+    "ppo. See docs/leaderboards.md."
+)
 
 
 class Caveat(NamedTuple):
@@ -80,6 +92,8 @@ def _from_manifest(summary: Facts, manifest: Facts) -> Iterator[Caveat]:
         yield Caveat(text, text)
     if manifest.get("privileged"):
         yield Caveat("privileged", PRIVILEGED)
+    if manifest.get("advisor", "").strip(", ").lower() == "ppo":
+        yield Caveat("ppo", PPO_ADVISOR)
     if count := manifest.get("outdated_episodes"):
         yield Caveat("outdated", OUTDATED.format(count), count)
     count = manifest.get("encounters_count")

@@ -169,3 +169,25 @@ def test_what_a_policy_shows_only_in_flight_stands_beside_the_result(way, tmp_pa
         runs += [load_results(tmp_path), evaluate(indices, 40, **options)]
     for results in runs:
         assert sum("whole numbers above 1" in text for text in results.summary()["warnings"]) == 1
+
+
+def test_the_limits_of_the_advisor_ppo_go_with_its_results_and_no_others(tmp_path):
+    words, options = "The advisor ppo is only a baseline", {"config": "sequential"}
+    evaluate("obedient", 2, advisor="PPO", out=tmp_path / "run", **options)
+    assert said(load_results(tmp_path / "run"), words)
+    assert words in tcas("run", "--preset", "sequential", "--advisor", "ppo", "--episodes", 2).out
+    assert said(sweep({"samples": [1, 2]}, 2, advisor="ppo", **options), words)
+    comparison = compare("obedient", 2, advisors={"old": None, "new": "ppo"}, **options)
+    assert [text.split(":")[0] for text in said(comparison, words)] == ["For new"]
+    assert not said(evaluate("ppo", 2, **options), words)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("policy", "ppo"), [("ppo", 1), ("tcas-ii", 0), (["tcas-ii", "ppo"], 1)])
+def test_the_limits_of_advisor_v1_go_with_every_score_and_report(tmp_path, policy, ppo):
+    scored = benchmark(policy, 2, suite="advisor-v1")
+    write_report(scored, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for words, count in {"A high score on advisor-v1": 1, "ppo is only a baseline": ppo}.items():
+        assert len(said(scored, words)) == count
+        assert (words in page) == bool(count)
