@@ -1,4 +1,4 @@
-"""The pins are the outputs of release 0.1.0. They show that nothing drifted, and nothing else."""
+"""The pins are the outputs of the releases. They show that nothing drifted, and nothing else."""
 
 import catalogue
 import named_arrays

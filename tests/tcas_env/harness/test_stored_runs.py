@@ -246,7 +246,7 @@ def test_a_thread_safe_policy_is_checked_as_closely_as_any_other(tmp_path):
 
 
 def test_only_our_own_names_say_all_that_a_run_does():
-    weights = FORMAT_1.parent / "stored_0_1_0" / "pilot.npz"
+    weights = FORMAT_1.parent / "stored_a5afbce" / "pilot.npz"
     assert Setup("level-2,imagine=privileged,samples=3", "ppo").run().built_in
     assert Setup("obedient", advisor="search,endings=3").run().built_in
     for pilot in (str(weights), f"ppo,path={weights}", LevelKPilot(), "tcas_agents:LevelKPilot"):

@@ -1,4 +1,4 @@
-"""What a release stored opens, resumes and replays in every later one."""
+"""What release a5afbce stored opens, resumes and replays in every later one."""
 
 import shutil
 import tomllib
@@ -7,14 +7,15 @@ from pathlib import Path
 import named_arrays
 import numpy as np
 import pytest
-import stored
+import samples_a5afbce as samples
 from command_line import tcas
+from stored import assert_goes_on_as_unbroken, assert_holds, parts
 
 from tcas_agents import Network
 from tcas_env import InputError, Replay, load_config, load_results
 
-VALUES = named_arrays.load(stored.FOLDER / "values.npz")
-WRITERS = stored.RUNS | stored.SWEEPS
+VALUES = named_arrays.load(samples.FOLDER / "values.npz")
+WRITERS = samples.RUNS | samples.SWEEPS
 # Reasoning pilots with turns on, who have been corrected since. By the folder of one run.
 OUTDATED = {"run_turns": "run_turns", "studies": "studies/horizontal/points/1"}
 SETTINGS = Path(__file__).resolve().parent / "inputs" / "every_setting.toml"
@@ -22,22 +23,12 @@ SETTINGS = Path(__file__).resolve().parent / "inputs" / "every_setting.toml"
 
 @pytest.fixture(autouse=True)
 def _in_a_copy(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(stored.FOLDER, tmp_path / "stored"))
+    monkeypatch.chdir(shutil.copytree(samples.FOLDER, tmp_path / "stored"))
 
 
-def assert_holds(found, expected):
-    assert expected
-    faults = named_arrays.differences(found, expected)
-    assert not faults, "\n".join(faults)
-
-
-def parts(folder):
-    return {path: path.read_bytes() for path in Path(folder).rglob("*.parquet")}
-
-
-@pytest.mark.parametrize("name", stored.READERS)
+@pytest.mark.parametrize("name", samples.READERS)
 def test_a_stored_file_opens_with_the_values_that_it_had(name):
-    assert_holds(named_arrays.thinned(stored.read(name)), VALUES[name])
+    assert_holds(named_arrays.thinned(samples.read(name)), VALUES[name])
 
 
 def test_an_unfinished_run_opens_with_a_warning():
@@ -49,15 +40,7 @@ def test_an_unfinished_run_opens_with_a_warning():
 @pytest.mark.parametrize("times", [1, 2], ids=["resumed", "extended"])
 @pytest.mark.parametrize("name", [name for name in WRITERS if name not in OUTDATED])
 def test_a_stored_folder_goes_on_to_the_results_of_an_unbroken_run(name, times):
-    episodes, before = times * stored.EPISODES[name], parts(name)
-    WRITERS[name](episodes=episodes, out=name)
-    WRITERS[name](episodes=episodes, out="unbroken")
-    continued, unbroken = stored.read(name), stored.read_folder(Path("unbroken"))
-    # An old folder need not gain the columns that a later release adds.
-    released = {key.split(" (")[0] for key in VALUES[name]}
-    expected = {key: a for key, a in named_arrays.flatten(unbroken).items() if key in released}
-    assert_holds(continued, expected)
-    assert before.items() <= parts(name).items()
+    assert_goes_on_as_unbroken(WRITERS[name], name, times * samples.EPISODES[name], VALUES[name])
 
 
 @pytest.mark.slow
@@ -83,14 +66,14 @@ def test_episodes_from_before_a_correction_are_kept_and_the_summary_says_so(name
 def test_a_sweep_that_lacks_a_point_flies_it_again():
     shutil.rmtree("sweep/points/1-0")
     Path("sweep/table.csv").unlink()
-    stored.SWEEPS["sweep"](episodes=stored.EPISODES["sweep"], out="sweep")
-    assert_holds(stored.read("sweep"), VALUES["sweep"])
+    samples.SWEEPS["sweep"](episodes=samples.EPISODES["sweep"], out="sweep")
+    assert_holds(samples.read("sweep"), VALUES["sweep"])
 
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_a_stored_folder_refuses_another_seed(name):
     with pytest.raises(InputError, match="seed"):
-        WRITERS[name](episodes=stored.EPISODES[name], seed=99, out=name)
+        WRITERS[name](episodes=samples.EPISODES[name], seed=99, out=name)
 
 
 def test_the_command_extends_a_stored_run():
@@ -103,7 +86,7 @@ def test_the_command_extends_a_stored_run():
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.* lacks ")
-@pytest.mark.parametrize("name", [*stored.RUNS, "sweep/points/1-0"])
+@pytest.mark.parametrize("name", [*samples.RUNS, "sweep/points/1-0"])
 def test_an_episode_of_a_stored_run_replays(name):
     # A replay is refused if it does not end as the run's row does.
     assert Replay.from_run(name, 1).picture().shape == (912, 1440, 3)
