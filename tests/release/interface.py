@@ -66,10 +66,13 @@ def offered_members(kind, manual, hidden):
     """Our own members of a class that have a docstring, or that the manual mentions."""
     ours = [base for base in kind.__mro__ if re.match(PACKAGE, base.__module__)]
     names = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
+    source = "".join(map(inspect.getsource, ours))
     for name in names:
         member = inspect.getattr_static(kind, name, None)
         is_described = hasattr(member, "__get__") and member.__doc__
-        is_mentioned = re.search(rf"[`.]{name}[`(\[]", manual)
+        is_described = is_described or re.search(rf'^    {name}\b.*\n    """', source, re.MULTILINE)
+        # In the manual, "run" is the command and never a method.
+        is_mentioned = name != "run" and re.search(rf"[`.]{name}[`(\[]", manual)
         if (is_described or is_mentioned) and not re.search(hidden, name):
             yield name
 
