@@ -1,5 +1,4 @@
 import importlib
-import re
 from pathlib import Path
 
 import numpy as np
@@ -24,15 +23,6 @@ def test_only_the_marked_part_of_a_page_is_rewritten(script):
     assert script("page").filled(page, {"a": r"new \1"}) == page.replace("old", r"new \1")
     with pytest.raises(ValueError, match="no place marked"):
         script("page").filled(page, {"c": ""})
-
-
-def test_the_results_page_has_no_empty_part_and_no_missing_image():
-    page = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
-    parts = re.findall(r"<!-- (\w+) -->\n(.*?)<!-- /\1 -->", page, re.DOTALL)
-    assert parts
-    assert all("|" in text for _, text in parts)
-    shown = {ROOT / "docs" / path for path in re.findall(r"\((images/[^)]+)\)", page)}
-    assert shown == set((ROOT / "docs" / "images").glob("study-*.png"))
 
 
 def test_split_noise_is_mini_tcas_where_it_adds_none(script):

@@ -3,8 +3,9 @@
 import gymnasium
 import numpy as np
 
+from tcas_env.harness.human_runs import played_run
 from tcas_env.harness.run import Setup
-from tcas_env.play.sitting import Lever, with_person
+from tcas_env.play.sitting import Lever, Sitting, with_person
 
 
 def run_for(partner="level-1", **options):
@@ -44,3 +45,10 @@ def assert_environment_agrees(results, episode):
         assert (reward, terminated, truncated) == (step.reward, step.terminated, step.truncated)
     assert terminated or truncated
     assert (info["welfare_ft"], info["utility"]) == (row["welfare_ft"], row["utility_0"])
+
+
+def play(folder, count, choose=advised, **options):
+    run = run_for(**options)
+    with played_run(folder, run) as played:
+        sitting = Sitting(run, played.next_episode, played.add)
+        return [fly_through(sitting, choose) for _ in range(count)]

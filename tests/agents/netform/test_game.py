@@ -215,14 +215,3 @@ def test_the_library_imports_nothing_of_the_environment():
         "print([name for name in ('tcas_env', 'matplotlib', 'numba') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
-
-
-def test_the_docs_page_runs_and_says_what_happens(run_page):
-    page = run_page("docs/games.md")
-    plt.close("all")
-    assert page["moves"].mean() == pytest.approx(-7.3, abs=0.2)
-    assert page["plays"]["north"].mean() == pytest.approx(45, abs=1)
-    assert page["rates_fps"].shape == (100,)
-    assert page["output"] == pytest.approx({0: 20, 1: 35, 2: 27.5}, abs=1)
-    assert page["effective"] == pytest.approx({"prior": 2, "proposal": 70}, rel=0.25)
-    assert page["aims"][0] > page["aims"][1] > page["aims"][2]

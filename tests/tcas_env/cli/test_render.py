@@ -1,13 +1,9 @@
-from pathlib import Path
-
 import imageio.v3 as iio
 import numpy as np
 import pytest
 from command_line import tcas
 
 from tcas_env import Replay, evaluate
-
-IMAGES = Path(__file__).parents[3] / "docs" / "images"
 
 
 @pytest.fixture(autouse=True)
@@ -67,7 +63,3 @@ def test_bad_input_gets_one_message_and_no_file(arguments, message, tmp_path):
     assert (ran.status, ran.out) == (2, "")
     assert message in ran.err
     assert not list(tmp_path.iterdir())
-
-
-def test_the_readmes_gif_is_under_a_megabyte():
-    assert (IMAGES / "encounter.gif").stat().st_size < 1_000_000

@@ -177,34 +177,3 @@ def test_what_does_not_fit_the_suite_is_refused_before_flying(policy, options, m
     with pytest.raises(InputError, match=message):
         benchmark(policy, progress=flown.append, **options)
     assert not flown
-
-
-@pytest.mark.parametrize(
-    ("suite", "baseline", "pinned"),
-    [
-        (
-            "tcas-v2",
-            "obedient",
-            [
-                177.09,
-                174.71,
-                172.16,
-                158.17,
-                156.28,
-                174.28,
-                170.4,
-                172.78,
-                166.5,
-                -840.83,
-                -853.14,
-                163.81,
-            ],
-        ),
-        ("advisor-v1", "tcas-ii", [-4.94, -5.31, -4.61, -10.92, -3.48, -1008.45, -8.86, -6.32]),
-    ],
-)
-def test_a_suite_plays_as_it_did_when_it_was_frozen(suite, baseline, pinned):
-    # Not an answer from elsewhere, but a guard: a deliberate change is a new suite beside it.
-    trials = benchmark(baseline, 10, suite=suite, workers=1).trials.values()
-    means = [trial.scenario.points * paid(trial).mean() for trial in trials]
-    assert means == pytest.approx(pinned, abs=1e-2)

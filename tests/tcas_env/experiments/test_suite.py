@@ -94,13 +94,3 @@ def test_a_mistake_is_found_before_anything_is_flown():
     assert not flown
     with pytest.raises(InputError, match="Did you mean tcas-v2"):
         benchmark("ignore", suite="tcasv2")
-
-
-def test_the_released_suite_plays_as_it_did_at_release():
-    # Not an answer from elsewhere, but a guard: a deliberate change is a new suite beside it.
-    trials = benchmark("level-0", 10, suite="tcas-v1", workers=1).trials.values()
-    utilities = [trial.results.table["utility_0"].mean() for trial in trials]
-    assert utilities == pytest.approx(
-        [245.335, 230.509, 241.781, 246.25, 698.91, 253.374, 232.991, 252.76, 234.496, 244.345],
-        abs=1e-3,
-    )

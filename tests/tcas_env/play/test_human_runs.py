@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from browser import number
 from command_line import tcas
-from playing import advised, assert_environment_agrees, fly_through, run_for
+from playing import advised, assert_environment_agrees, fly_through, play, run_for
 
 from tcas_env import InputError, Model, PolicyError, Replay, calibrate, evaluate, load_results
 from tcas_env.harness import store
@@ -19,13 +19,6 @@ GAMES = {
     "turns": {"horizontal.advisor": "maintain"},
     "short steps": {"kinematics.step_s": 0.1},
 }
-
-
-def play(folder, count, choose=advised, **options):
-    run = run_for(**options)
-    with played_run(folder, run) as played:
-        sitting = Sitting(run, played.next_episode, played.add)
-        return [fly_through(sitting, choose) for _ in range(count)]
 
 
 @pytest.mark.slow
@@ -148,11 +141,3 @@ def test_a_target_that_holds_no_responses_is_refused(tmp_path):
     for name, message in (("run", "nothing to fit"), ("", "holds no run"), ("x", "is neither")):
         ran = tcas("calibrate", "--target", tmp_path / name)
         assert (ran.status, message in ran.err) == (2, True)
-
-
-def test_the_browser_page_writes_a_small_replay_and_reads_a_persons_moves(run_page, tmp_path):
-    play(tmp_path / "runs" / "me", 2, config="sequential")
-    names = run_page("docs/browser.md")
-    assert len(names["observations"]) == len(names["actions"]) > 10
-    assert Model.decode(names["observations"])["can_move"].all()
-    assert (tmp_path / "episode.html").stat().st_size < 300_000

@@ -137,13 +137,3 @@ def test_a_failure_leaves_the_older_file_and_nothing_else(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         video.write_frames(interrupted(), path, 10)
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("a.gif", "older")]
-
-
-@pytest.mark.slow
-def test_the_pictures_page_draws_at_its_stated_sizes_and_writes_a_report(run_page, tmp_path):
-    page = run_page("docs/pictures.md")
-    assert (page["frame"].shape, page["picture"].shape) == ((608, 960, 3), (912, 1440, 3))
-    for name in ("episode.png", "fan.png", "decision.png"):
-        assert (tmp_path / name).read_bytes().startswith(b"\x89PNG")
-    welfare_ft = page["comparison"].results["level-2"].table["welfare_ft"].mean()
-    assert f"{welfare_ft:,.0f}" in (tmp_path / "report.html").read_text(encoding="utf-8")

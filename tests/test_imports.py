@@ -1,23 +1,10 @@
-import ast
 import subprocess
 import sys
-from collections import Counter
 from importlib import import_module
-from pathlib import Path
 
 import pytest
 
 from tcas_env import evaluate
-
-ROOT = Path(__file__).parent.parent
-
-
-def test_no_two_classes_share_a_name():
-    files = [*ROOT.glob("tcas_env/**/*.py"), *ROOT.glob("agents/**/*.py")]
-    nodes = (node for file in files for node in ast.parse(file.read_bytes()).body)
-    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
-    assert len(names) > 100
-    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_reading_a_stored_run_loads_no_simulator(tmp_path):

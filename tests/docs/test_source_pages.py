@@ -1,3 +1,5 @@
+"""The pages about encounters and recorded traffic do what they say."""
+
 import pytest
 
 

@@ -1,8 +1,10 @@
 """The examples of the guides do what their pages say."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from playing import play
 
 from tcas_env import Model, load_results
 
@@ -71,3 +73,32 @@ def test_the_studies_page_sweeps_tests_claims_and_calibrates(run_page, tmp_path)
     assert page["fit"].reached
     shares = page["results"].summary()["compliance"]
     assert shares == pytest.approx({"full": 0.13, "partial": 0.64, "opposite": 0.23}, abs=0.05)
+
+
+def test_the_games_page_gives_the_figures_that_it_states(run_page):
+    page = run_page("docs/games.md")
+    plt.close("all")
+    assert page["moves"].mean() == pytest.approx(-7.3, abs=0.2)
+    assert page["plays"]["north"].mean() == pytest.approx(45, abs=1)
+    assert page["rates_fps"].shape == (100,)
+    assert page["output"] == pytest.approx({0: 20, 1: 35, 2: 27.5}, abs=1)
+    assert page["effective"] == pytest.approx({"prior": 2, "proposal": 70}, rel=0.25)
+    assert page["aims"][0] > page["aims"][1] > page["aims"][2]
+
+
+@pytest.mark.slow
+def test_the_pictures_page_draws_at_its_stated_sizes_and_writes_a_report(run_page, tmp_path):
+    page = run_page("docs/pictures.md")
+    assert (page["frame"].shape, page["picture"].shape) == ((608, 960, 3), (912, 1440, 3))
+    for name in ("episode.png", "fan.png", "decision.png"):
+        assert (tmp_path / name).read_bytes().startswith(b"\x89PNG")
+    welfare_ft = page["comparison"].results["level-2"].table["welfare_ft"].mean()
+    assert f"{welfare_ft:,.0f}" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_browser_page_writes_a_small_replay_and_reads_a_persons_moves(run_page, tmp_path):
+    play(tmp_path / "runs" / "me", 2, config="sequential")
+    names = run_page("docs/browser.md")
+    assert len(names["observations"]) == len(names["actions"]) > 10
+    assert Model.decode(names["observations"])["can_move"].all()
+    assert (tmp_path / "episode.html").stat().st_size < 300_000

@@ -1,3 +1,5 @@
+"""The pages about training and benchmarks do what they say, and list the suites as they are."""
+
 import re
 from pathlib import Path
 
@@ -6,7 +8,7 @@ from extras import need
 
 from tcas_env import Config, evaluate, scenarios
 
-DOCS = Path(__file__).parents[3] / "docs"
+DOCS = Path(__file__).parents[2] / "docs"
 PAGE = DOCS / "suite-v1.md"
 
 

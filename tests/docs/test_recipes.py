@@ -1,15 +1,10 @@
-"""The recipes for other libraries, and the citation file."""
-
-import tomllib
-from pathlib import Path
+"""The recipes for other libraries."""
 
 import numpy as np
 import pytest
 from extras import need
 
 from tcas_env import advisor_v0
-
-ROOT = Path(__file__).parent.parent
 
 
 @pytest.mark.slow
@@ -44,13 +39,3 @@ def test_torchrl_finds_the_advisors_masks():
     masks, actions = steps["tcas", "action_mask"], steps["tcas", "action"]
     assert not masks.all()
     assert masks.gather(-1, actions[..., None]).all()
-
-
-def test_the_citation_names_this_version_and_the_paper():
-    cited = need("yaml").safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    assert [cited[key] for key in ("title", "version", "license")] == [
-        project[key] for key in ("name", "version", "license")
-    ]
-    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
-    assert cited["references"][0]["title"] in readme

@@ -3,6 +3,7 @@
 import pkgutil
 import re
 import shlex
+import tomllib
 import typing
 from importlib import import_module
 from pathlib import Path
@@ -16,7 +17,7 @@ from tcas_env import Config, evaluate
 from tcas_env.model.observation import Observation, SequentialObservation
 from tcas_env.model.sequential.tracks import UnitObservation
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
 MANUAL = sorted(page.relative_to(DOCS).as_posix() for page in DOCS.rglob("*.md"))
 PAGES = ["README.md", *(f"docs/{page}" for page in MANUAL)]
@@ -160,3 +161,26 @@ def test_every_setting_observation_entry_and_column_is_documented():
         ("docs/tables.md", [column for column in columns if not column.endswith("_1")]),
     ]:
         assert [name for name in names if f"`{name}`" not in text_of(page)] == []
+
+
+def test_the_citation_names_this_version_and_the_paper():
+    cited = need("yaml").safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    assert [cited[key] for key in ("title", "version", "license")] == [
+        project[key] for key in ("name", "version", "license")
+    ]
+    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    assert cited["references"][0]["title"] in readme
+
+
+def test_the_readmes_gif_is_under_a_megabyte():
+    assert (DOCS / "images" / "encounter.gif").stat().st_size < 1_000_000
+
+
+def test_the_results_page_has_no_empty_part_and_no_missing_image():
+    page = text_of("docs/results.md")
+    parts = re.findall(r"<!-- (\w+) -->\n(.*?)<!-- /\1 -->", page, re.DOTALL)
+    assert parts
+    assert all("|" in text for _, text in parts)
+    shown = {DOCS / path for path in re.findall(r"\((images/[^)]+)\)", page)}
+    assert shown == set((DOCS / "images").glob("study-*.png"))
