@@ -288,6 +288,7 @@ ADVISOR_ENVS = {
     "every-setting": partial(
         every_setting, partial(units, pilots={"ignore": 3, "obedient": 1}, encounters=CONFLICTS)
     ),
+    "every-setting-obeyed": partial(every_setting, partial(units, pilots="obedient")),
     "aec": partial(aec, module=advisor_v0, pilots="obedient", encounters="head-on"),
     "gymnasium": partial(single, episodes=2, env_id=ADVISOR_ID, pilots=MIX),
     "gymnasium-beside-users": partial(
