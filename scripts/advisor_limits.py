@@ -98,7 +98,7 @@ def same_sense_s(results: Results) -> Floats:
     for event in advisories_of(results).itertuples():
         span = slice(int(event.time_s), int(durations_s[event.episode]))
         senses[event.episode, event.seat, span] = event.sense
-    return (senses.prod(axis=1) > 0).sum(axis=1).astype(float)
+    return np.asarray((senses.prod(axis=1) > 0).sum(axis=1), float)
 
 
 def limits(model: str) -> Iterator[list[str]]:
