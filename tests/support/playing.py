@@ -3,8 +3,9 @@
 import gymnasium
 import numpy as np
 
+from tcas_env.harness.human_runs import open_human_run
 from tcas_env.harness.run import Setup
-from tcas_env.play.play_state import Controls, with_human_pilot
+from tcas_env.play.play_state import Controls, PlayState, with_human_pilot
 
 
 def run_for(partner="level-1", **options):
@@ -46,3 +47,10 @@ def assert_environment_agrees(results, episode):
         assert (reward, terminated, truncated) == (step.reward, step.terminated, step.truncated)
     assert terminated or truncated
     assert (info["welfare_ft"], info["utility"]) == (row["welfare_ft"], row["utility_0"])
+
+
+def play(folder, count, choose=advised, **options):
+    run = run_for(**options)
+    with open_human_run(folder, run) as human_run:
+        play_state = PlayState(run, human_run.next_episode, human_run.add)
+        return [fly_through(play_state, choose) for _ in range(count)]
