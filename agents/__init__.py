@@ -6,17 +6,23 @@ from .learned import LearnedPilot
 from .learned.network import Network
 from .learned.vertical_cas import VerticalCas
 from .level_k import HierarchyPilot, LevelKPilot, QuantalPilot
-from .scripted import IgnoringPilot, ObedientPilot
+from .measured import MeasuredPilot
+from .population import Population
+from .scripted import ContraryPilot, EagerPilot, IgnoringPilot, ObedientPilot
 
 __all__ = [
+    "ContraryPilot",
+    "EagerPilot",
     "Explanation",
     "HierarchyPilot",
     "IgnoringPilot",
     "LearnedPilot",
     "LevelKPilot",
     "MaintainAdvisor",
+    "MeasuredPilot",
     "Network",
     "ObedientPilot",
+    "Population",
     "QuantalPilot",
     "SearchAdvisor",
     "VerticalCas",

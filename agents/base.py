@@ -2,6 +2,7 @@
 
 import secrets
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from tcas_env.arrays import Floats, Floats32, Ints, Keys, Records
 from tcas_env.checks import checked_seed
 from tcas_env.errors import InputError
 from tcas_env.model import Model
+from tcas_env.model.games import COCKPIT
 from tcas_env.model.observation import as_observations, layout_of
 from tcas_env.model.streams import branches, seed_keys
 from tcas_env.policies.pilots import Choices, action_form
@@ -41,14 +43,23 @@ class BasePilot(ABC):
         self._unseeded_rows = 0
 
     def act(
-        self, observations: ArrayLike, seeds: ArrayLike | None = None, truth: Records | None = None
+        self,
+        observations: ArrayLike,
+        seeds: ArrayLike | None = None,
+        truth: Records | None = None,
+        *,
+        traits: Records | None = None,
     ) -> Floats32:
         """Returns the action for one observation, or a row of actions for each one in a batch.
 
-        `seeds` has a seed for each observation. Only a privileged pilot needs `truth`.
+        `seeds` has a seed for each observation. Only a privileged pilot needs `truth`, and only a
+        pilot with `draw_traits` takes `traits`.
         """
         batch = as_observations(observations)
-        actions = self.choices(np.atleast_2d(batch), seeds, truth).actions
+        if traits is not None and not hasattr(self, "draw_traits"):
+            raise InputError(f"{type(self).__name__} has no traits.")
+        given: dict[str, Any] = {} if traits is None else {"traits": traits}
+        actions = self.choices(np.atleast_2d(batch), seeds, truth, **given).actions
         return actions if batch.ndim == 2 else actions[0]
 
     @abstractmethod
@@ -86,6 +97,31 @@ class BasePilot(ABC):
         return Choices(actions, np.full(len(moves), fallbacks, np.int64), worlds)
 
 
+class CockpitPilot(BasePilot):
+    """A pilot of the cockpit game alone. Its default model is that preset's."""
+
+    def __init__(self, model: Model | None = None, *, seed: int | None = None) -> None:
+        super().__init__(Model(COCKPIT) if model is None else model, seed=seed)
+        self._require_cockpit(self.model)
+
+    def check_fit(self, model: Model) -> None:
+        self._require_cockpit(model)
+        super().check_fit(model)
+        check_same_game(self._family, self.model, model)
+
+    @property
+    def _family(self) -> str:
+        """Its name without options."""
+        return type(self).__name__.removesuffix("Pilot").lower()
+
+    def _require_cockpit(self, model: Model) -> None:
+        if model.game.name != COCKPIT:
+            raise InputError(
+                f"{self._family} is a pilot of the cockpit game, and this is the "
+                f"{model.game.name} game. Use the preset cockpit."
+            )
+
+
 def commands(observations: Floats32) -> Floats:
     """The moves that keep each pilot's commanded rates."""
     return moves_in(observations, "commanded_rate_fps", "commanded_turn_rps")
@@ -98,3 +134,17 @@ def moves_in(observations: Floats32, rate: str, turn: str) -> Floats:
     if turn in layout.names:
         moves[:, 1] = layout.entry(observations, turn)
     return moves
+
+
+def check_same_game(name: str, own: Model, model: Model) -> None:
+    """Raises an error if a pilot who was made from `own` would misread `model`'s observations."""
+    if own.layout.names == model.layout.names:
+        return
+    mine, theirs = f"the {own.game.name} game", f"this is the {model.game.name} game"
+    if own.game.name == model.game.name:
+        mine = f"sight.intruders={own.config.sight.intruders}"
+        theirs = f"here it is {model.config.sight.intruders}"
+    raise InputError(
+        f"This {name} was made for {mine}, and {theirs}. "
+        "Make it from a clone of this environment's model."
+    )

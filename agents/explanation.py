@@ -6,10 +6,9 @@ import numpy as np
 
 from tcas_env.arrays import Bools, Floats, Records
 from tcas_env.model import Model
-from tcas_env.model.endings import Timing
+from tcas_env.model.endings import AcceleratedTiming, Timing
 
 from .reasoning.deliberation import Deliberation
-from .reasoning.sequential_endings import timing_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +39,7 @@ class Explanation:
     """Shape (M', 2): the intruder's move in each world."""
     welfare_ft: Floats
     """Shape (M, M'): the welfare of each candidate in each world."""
-    timing: Timing | None = None
+    timing: Timing | AcceleratedTiming | None = None
     """In the sequential game: when the move takes effect, and the rates until then."""
 
     @property
@@ -62,19 +61,14 @@ class Explanation:
         return "\n".join(lines)
 
 
-def explain_decision(
-    views: Records, reasons: Deliberation, model: Model, rules: Records
-) -> Explanation:
+def explain_decision(views: Records, reasons: Deliberation, model: Model) -> Explanation:
     """The explanation of a batch of one decision."""
-    view, (worlds, candidates, utilities, welfare_ft) = views[0], reasons
+    view, (worlds, candidates, utilities, welfare_ft, timing) = views[0], reasons
     states = np.stack([worlds["own"], worlds["intruder"]], axis=1)[..., :7]
     replies = np.column_stack([worlds["reply_rate_fps"], worlds["reply_turn_rps"]])
     weights = np.exp(worlds["log_weight"] - worlds["log_weight"].max())
-    if welfare_ft is not None:
-        timing = timing_of(views.view(np.recarray)[0], rules.view(np.recarray)[0])
-    else:
+    if welfare_ft is None:
         welfare_ft = np.array([model.fly_out(states, move, replies) for move in candidates])
-        timing = None
     return Explanation(
         advice=np.array([view["advisory_fps"], view["advised_turn_rps"]]),
         candidates=candidates,

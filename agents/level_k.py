@@ -2,6 +2,7 @@
 
 import inspect
 import math
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -11,13 +12,18 @@ from tcas_env.arrays import Floats32, Keys, Records
 from tcas_env.checks import real_number, whole_number
 from tcas_env.errors import InputError, require_known
 from tcas_env.model import Model
-from tcas_env.model.observation import as_observations, entry
+from tcas_env.model.cockpit.layout import cockpit_layout
+from tcas_env.model.games import COCKPIT
+from tcas_env.model.observation import as_observations
 from tcas_env.model.sensors import Truth
 from tcas_env.policies.pilots import REASONED, Choices
+from tcas_env.policies.traits import no_traits
 from tcas_env.specs import join_spec
 
-from .base import BasePilot, commands
+from .base import BasePilot, check_same_game, commands
 from .explanation import Explanation, explain_decision
+from .reasoning.cockpit_records import CockpitViewpoint
+from .reasoning.cockpit_viewpoints import look_from_cockpit
 from .reasoning.deliberation import decide, deliberate
 from .reasoning.records import PilotOptions, SequentialViewpoint, Viewpoint
 from .reasoning.viewpoints import look
@@ -29,10 +35,14 @@ MAX_DRAWS = 100_000
 MAX_TRIES = 10_000
 
 WAYS_TO_IMAGINE = ("observation", "privileged")
-_OTHER_GAMES_OPTIONS = {
-    "one-shot": ("look_again_s", "decide_again", "intruder_reacts"),
-    "sequential": ("imagine", "tries", "true_intent_share", "level_0_sigma_dps"),
+_ONLY_IN = {
+    ("one-shot",): ("imagine", "tries", "true_intent_share", "level_0_sigma_dps"),
+    ("sequential", COCKPIT): ("look_again_s", "decide_again", "intruder_reacts"),
+    (COCKPIT,): ("trust", "habit"),
 }
+"""The options that only these games have."""
+_RESPONSE_WITH = {"direct": "filter", "cockpit": "acceleration"}
+"""The response that a pilot can imagine, for each kind of sight."""
 
 
 class LevelKPilot(BasePilot):
@@ -53,6 +63,9 @@ class LevelKPilot(BasePilot):
             advisory. 0 means never.
         decide_again: If false, it keeps its first move for the whole encounter, as in the paper.
         intruder_reacts: At a later decision, the probability that the intruder also decides again.
+        trust: In the cockpit game, the weight of a world in which own aircraft would pass on the
+            advised side. Any other world has the weight 1 - `trust`.
+        habit: In the cockpit game, from -1 to 1. A share (1 + `habit`) / 2 of the candidates climb.
         seed: The seed for calls that pass no `seeds`.
     """
 
@@ -74,6 +87,8 @@ class LevelKPilot(BasePilot):
         look_again_s: int = 5,
         decide_again: bool = True,
         intruder_reacts: float = 0.5,
+        trust: float = 0.95,
+        habit: float = 0.0,
     ) -> None:
         super().__init__(model, seed=seed)
         require_known(imagine, WAYS_TO_IMAGINE, "a way to imagine")
@@ -97,11 +112,17 @@ class LevelKPilot(BasePilot):
         if not isinstance(decide_again, bool):
             raise InputError(f"decide_again must be true or false, not {decide_again!r}.")
         self._options["decide_again"] = decide_again
+        self._options["trust"] = real_number(trust, "trust", 0, 1)
+        self._options["habit"] = real_number(habit, "habit", -1, 1)
         self._refuse_unread_options()
+        self._refuse_other_physics()
         _check_work(self.level, int(candidates), int(samples))
         # A later decision first simulates its delay, and then uses a copy of the rules without one.
         self._rules = self.model.rules.repeat(2)
         self._rules["delay_steps"][1] = 0
+        self._traits, weights = no_traits(1), self.model.config.utility
+        self._traits[["level", "candidates", "trust", "habit"]] = level, candidates, trust, habit
+        self._traits[["safety", "obedience"]] = weights.safety, weights.obedience
 
     @property
     def decides_every_s(self) -> float:  # type: ignore[override]
@@ -116,13 +137,24 @@ class LevelKPilot(BasePilot):
     def choices(
         self, observations: Floats32, seeds: ArrayLike | None = None, truth: Records | None = None
     ) -> Choices:
+        return self.choices_of(observations, seeds, None, truth)
+
+    def choices_of(
+        self, observations: Floats32, seeds: Any, traits: Records | None, truth: Any = None
+    ) -> Choices:
+        """`choices` for a population, whose `traits` replace the options in each row.
+
+        A row without a level keeps its commanded rate.
+        """
         if self.level > 0:
             REASONED.set(True)
         keys = self._keys(seeds, len(observations))
         moves, (fallbacks, worlds) = commands(observations), np.zeros((2, len(keys)), np.int64)
         deciding = self.is_deciding(observations)
+        if traits is not None:
+            deciding &= traits["level"] > 0
         if deciding.any():
-            views = self._viewpoints(observations, keys, truth, deciding)
+            views = self._viewpoints(observations, keys, truth, traits, deciding)
             if self.level > 0:
                 decide(views, self._packed, self._rules)
             moves[deciding] = np.column_stack([views["rate_fps"], views["turn_rps"]])
@@ -133,41 +165,64 @@ class LevelKPilot(BasePilot):
         self, observation: ArrayLike, seed: int | None = None, truth: Records | None = None
     ) -> Explanation:
         """Returns the details of the decision that `act` makes from this observation and seed."""
+        return self.explanation_of(observation, seed, None, truth)
+
+    def explanation_of(
+        self, observation: ArrayLike, seed: Any, traits: Records | None, truth: Any = None
+    ) -> Explanation:
+        """`explain` for a pilot of a population."""
         batch = np.atleast_2d(as_observations(observation))
         deciding = self.is_deciding(batch)
         if self.level == 0:
             raise InputError("A level-0 pilot does not reason, so it has nothing to explain.")
         if len(batch) != 1 or not deciding[0]:
             raise InputError("explain takes one observation, from a step at which it decides.")
-        views = self._viewpoints(batch, self._keys(seed, 1), truth, deciding)
-        return explain_decision(
-            views, deliberate(views, self._packed, self._rules), self.model, self._rules
-        )
+        views = self._viewpoints(batch, self._keys(seed, 1), truth, traits, deciding)
+        return explain_decision(views, deliberate(views, self._packed, self._rules), self.model)
 
     def check_fit(self, model: Model) -> None:
         super().check_fit(model)
-        if self.model.config.game != model.config.game:
+        check_same_game(self.name, self.model, model)
+        if model.game.name == "sequential" and _first_ask_s(self.model) != _first_ask_s(model):
             raise InputError(
-                f"This {self.name} was made for the {self.model.config.game} game, and this is "
-                f"the {model.config.game} game. Make it from a clone of this environment's model."
+                f"This {self.name} expects its first move {_first_ask_s(self.model):g} s after an "
+                f"advisory, and here it is asked after {_first_ask_s(model):g} s. Give it the "
+                "moves.ask and the delays of this environment."
             )
 
     def is_deciding(self, observations: Floats32) -> Any:
         """A mask of the observations at which it decides: its first chance, and any later look."""
-        self.model.layout.checked(observations)
-        deciding = entry(observations, "has_moved") < 0.5
+        entry = partial(self.model.layout.entry, self.model.layout.checked(observations))
+        deciding = entry("has_moved") < 0.5
         if self.model.config.sequential and self._options["decide_again"]:
-            deciding |= np.rint(entry(observations, "since_advisory_s")) % self.decides_every_s == 0
-        return deciding & (entry(observations, "can_move") > 0.5)
+            if self.model.game.name == COCKPIT:
+                moving_s = entry("since_first_move_s")
+            else:
+                moving_s = entry("since_first_advisory_s") - _first_ask_s(self.model)
+            held_s = np.rint(np.minimum(entry("since_advisory_s"), moving_s))
+            deciding |= held_s % self.decides_every_s == 0
+        return deciding & (entry("can_move") > 0.5)
 
     def _refuse_unread_options(self) -> None:
-        game = self.model.config.game
-        for key in _OTHER_GAMES_OPTIONS[game]:
-            if self._options[key] != _DEFAULTS[key]:
-                raise InputError(f"{key} is an option of the other game, not of the {game} game.")
+        game = self.model.game.name
+        for games, keys in _ONLY_IN.items():
+            for key in () if game in games else keys:
+                if self._options[key] != _DEFAULTS[key]:
+                    raise InputError(
+                        f"{key} is an option of the {games[0]} game, not of the {game} game."
+                    )
         for key in () if self._options["decide_again"] else ("look_again_s", "intruder_reacts"):
             if self._options[key] != _DEFAULTS[key]:
                 raise InputError(f"{key} has no effect with decide_again=false.")
+
+    def _refuse_other_physics(self) -> None:
+        sight, response = self.model.config.sight.kind, self.model.config.kinematics.response
+        if self.level > 0 and response != _RESPONSE_WITH[sight]:
+            raise InputError(
+                f"With sight.kind={sight}, {self._family}-{self.level} can imagine only "
+                f"kinematics.response={_RESPONSE_WITH[sight]}, and here it is {response}. Use the "
+                "preset sequential or the preset cockpit."
+            )
 
     def _set_count(self, name: str, value: object, most: int) -> None:
         self._packed[name] = self._options[name] = whole_number(value, name, 1, most)
@@ -176,11 +231,24 @@ class LevelKPilot(BasePilot):
         self._packed[name] = self._options[name] = real_number(value, name, 0, most)
 
     def _viewpoints(
-        self, observations: Floats32, keys: Keys, truth: Records | None, deciding: Any
+        self,
+        observations: Floats32,
+        keys: Keys,
+        truth: Records | None,
+        traits: Records | None,
+        deciding: Any,
     ) -> Records:
         seen = observations[deciding]
         if not np.isfinite(seen).all():
             raise InputError("An observation contains NaN or infinity.")
+        if self.model.game.name == COCKPIT:
+            layout, views = cockpit_layout(1), CockpitViewpoint.empty(len(seen))
+            urgent, most = layout.records(seen[:, : layout.size]), self._options["candidates"]
+            own = self._traits.repeat(len(seen)) if traits is None else traits.compress(deciding)
+            if not np.all((own["level"] <= self.level) & (own["candidates"] <= most)):
+                raise InputError("These traits have more levels or candidates than the pilot has.")
+            look_from_cockpit(urgent, keys[deciding], own, self._packed, self._rules, views)
+            return views
         views = (SequentialViewpoint if self.model.config.sequential else Viewpoint).empty(
             len(seen)
         )
@@ -231,6 +299,12 @@ _DEFAULTS = {
     for kind in (LevelKPilot, QuantalPilot, HierarchyPilot)
     for name, parameter in inspect.signature(kind).parameters.items()
 }
+
+
+def _first_ask_s(model: Model) -> float:
+    """The time from a first advisory until its pilot is asked to move."""
+    moves = model.config.moves
+    return max(moves.delay_s - moves.later_delay_s, 0) if moves.ask == "when-effective" else 0
 
 
 def _check_work(level: int, candidates: int, samples: int) -> None:

@@ -23,10 +23,10 @@ class _FeatureNetwork:
 
     def check_fit(self, model: Model) -> None:
         """Raises an error if this pilot's inputs or actions have another meaning under `model`."""
-        if not model.config.sequential:
+        if model.game.name != "sequential":
             raise InputError(
-                f"{self.name} is a pilot of the sequential game, and this is the one-shot game. "
-                "Use the preset sequential."
+                f"{self.name} is a pilot of the sequential game, and this is the "
+                f"{model.game.name} game. Use the preset sequential."
             )
         self.network.check_scale(self.name, model.action_scale)
 

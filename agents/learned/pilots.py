@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from tcas_env.arrays import Floats32, Records
 from tcas_env.errors import InputError
 from tcas_env.model import Model, observation
+from tcas_env.model.games import COCKPIT
 from tcas_env.policies.pilots import Choices, action_form
 
 from ..base import BasePilot, commands
@@ -24,6 +25,8 @@ class LearnedPilot(BasePilot):
     def __init__(self, model: Model | None = None, *, path: str | Path | None = None) -> None:
         super().__init__(model, seed=0)
         config = self.model.config
+        if path is None and self.model.game.name == COCKPIT:
+            raise InputError("ppo has no version for the cockpit game. Use the preset sequential.")
         if path is None and config.sequential:
             raise InputError(
                 "The sequential game's ppo has memory. "
@@ -48,10 +51,13 @@ class LearnedPilot(BasePilot):
 
     def check_fit(self, model: Model) -> None:
         inputs, outputs = self.network.shape
-        if inputs not in (observation.SIZE, model.layout.size):
+        # Only the sequential game's observation begins with the one-shot game's.
+        if inputs != model.layout.size and (
+            inputs != observation.SIZE or model.game.name == COCKPIT
+        ):
             raise InputError(
                 f"{self.name} was made for observations of shape {(inputs,)}, and here they have "
-                f"shape {(model.layout.size,)}."
+                f"shape {(model.layout.size,)}: this is the {model.game.name} game."
             )
         if outputs != (axes := len(model.action_scale)):
             raise InputError(
@@ -75,7 +81,7 @@ def ppo_pilot(
     """The pilot `ppo` of the model's game."""
     if path is not None:
         return load_npz(Path(path), model)
-    if model.config.sequential:
+    if model.game.name == "sequential":
         return feature_pilot(shipped("ppo-sequential"), "ppo", model)
     return LearnedPilot(model)
 

@@ -2,13 +2,13 @@
 
 import math
 
-from tcas_env.arrays import Floats, Records
+from tcas_env.arrays import Floats, Floats32, Records
 from tcas_env.model.compiler import batch_kernel, kernel
 from tcas_env.model.endings import convergence_of, fly_out, straight_ending_ft
 from tcas_env.model.kinematics import Move, held, load
 from tcas_env.model.payoff import utility
 from tcas_env.model.rules import Rules
-from tcas_env.model.streams import branch, uniform
+from tcas_env.model.streams import Key, branch, uniform
 
 from .records import Draw, PilotOptions, Viewpoint
 
@@ -96,15 +96,21 @@ def _estimate(
 def make_choice(
     view: Viewpoint, candidates: Floats, utilities: Floats, options: PilotOptions
 ) -> None:
-    """Takes the best candidate, or a logit choice: the best after adding Gumbel noise.
+    best = chosen_index(view.key, utilities, options)
+    view.rate_fps, view.turn_rps = candidates[best, 0], candidates[best, 1]
+
+
+@kernel
+def chosen_index(decision_key: Key, utilities: Floats | Floats32, options: PilotOptions) -> int:
+    """The best candidate, or a logit choice: the best after adding Gumbel noise.
 
     Candidates are independent draws, so to take the first of equals is to break a tie at random.
     """
-    key, best, best_score = branch(view.key, Draw.CHOICE.value), 0, -math.inf
+    key, best, best_score = branch(decision_key, Draw.CHOICE.value), 0, -math.inf
     for index in range(len(utilities)):
         score = utilities[index]
         if options.precision < math.inf:
             score = options.precision * score - math.log(-math.log(uniform(key, index)))
         if score > best_score:
             best, best_score = index, score
-    view.rate_fps, view.turn_rps = candidates[best, 0], candidates[best, 1]
+    return best

@@ -6,9 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tcas_env.arrays import Floats, Records
+from tcas_env.model.endings import AcceleratedTiming, Timing
 from tcas_env.stopping import checkpoint
 
+from . import cockpit_estimates, cockpit_worlds
 from .choice import choose
+from .cockpit_endings import Lines
+from .cockpit_records import CockpitViewpoint, CockpitWorlds, Knowledge, Trial
 from .lanes import LANES
 from .observed_worlds import imagine_observed
 from .opponents import seat_opponents
@@ -16,6 +20,7 @@ from .privileged_worlds import imagine_privileged
 from .records import ImaginedWorld, SequentialViewpoint, Viewpoint
 from .screen import ROWS, TRIES
 from .sequential_decisions import CHOOSE, IMAGINE, Arrays, arrays_for, run_stages
+from .sequential_endings import timing_of
 from .workspace import Workspace, this_thread
 
 WORLDS_AT_ONCE = 4096  # few enough for the processor's cache, and enough to hide Python's overhead
@@ -31,6 +36,7 @@ class Deliberation(NamedTuple):
     utilities: Floats
     welfares_ft: Floats | None = None
     """In the sequential game, by candidate and world."""
+    timing: Timing | AcceleratedTiming | None = None
 
 
 def decide(
@@ -44,6 +50,8 @@ def decide(
         # At level 1 all blocks share one block's worlds, so a batch can be longer.
         blocks = at_once if _are_level_1(views) else at_once // LANES
         step, at_once = _sequential, max(blocks, 1) * LANES
+    elif views.dtype == CockpitViewpoint.dtype:
+        step, at_once = _cockpit, max(2 * at_once // LANES, 1) * LANES  # its worlds are smaller
     for first in range(0, len(views), at_once):
         checkpoint()
         step(views[first : first + at_once], options, rules, space)
@@ -53,12 +61,21 @@ def deliberate(views: Records, options: Records, rules: Records) -> Deliberation
     """`decide` for one viewpoint, with the reasons."""
     if views.dtype == Viewpoint.dtype:
         return Deliberation(*(each[0] for each in _one_shot(views, options, rules, Workspace())))
+    view, rule = views.view(np.recarray)[0], rules.view(np.recarray)[0]
+    if views.dtype == CockpitViewpoint.dtype:
+        welfares_ft = np.empty((view.candidates + 1, options[0]["samples"]))
+        lanes, trials = _cockpit(views, options, rules, Workspace(), welfares_ft)
+        real = trials["utility"][:, 0] > -np.inf
+        moves, utilities = (trials[name][real, 0].astype(float) for name in ("rate_fps", "utility"))
+        worlds, timing = cockpit_worlds.as_states(view, lanes[0]), cockpit_worlds.timing_in(view)
+        return Deliberation(worlds, np.outer(moves, (1, 0)), utilities, welfares_ft[real], timing)
     welfares_ft = np.empty((options[0]["candidates"] + 1, options[0]["samples"]))
     lanes, *_, candidates, utilities = _sequential(views, options, rules, Workspace(), welfares_ft)
     worlds, real = ImaginedWorld.zeros(lanes.size), utilities[0] > -np.inf
     for name in ("own", "intruder", "intruder_advisory_fps", "reply_rate_fps"):
         worlds[name] = lanes[name][0, ..., 0]
-    return Deliberation(worlds, candidates[0, real], utilities[0, real], welfares_ft[real])
+    timing = timing_of(view, rule)
+    return Deliberation(worlds, candidates[0, real], utilities[0, real], welfares_ft[real], timing)
 
 
 def _are_level_1(views: Records) -> bool:
@@ -98,3 +115,26 @@ def _sequential(
         decide(arrays.opponents[:reasoning], options, rules, space.below)
     run_stages(CHOOSE, views, options, rules, *arrays, welfares_ft)
     return arrays
+
+
+def _cockpit(
+    views: Records,
+    options: Records,
+    rules: Records,
+    space: Workspace,
+    welfares_ft: Floats = _UNWANTED,
+) -> tuple[Records, Records]:
+    """Returns the worlds of every block, and the candidates of the last."""
+    blocks, samples = -(-len(views) // LANES), int(options[0]["samples"])
+    known = space.array("known", Knowledge.dtype, blocks)
+    worlds = space.array("cockpit worlds", CockpitWorlds.dtype, blocks, samples)
+    opponents = space.array("cockpit opponents", views.dtype, len(views) * samples)
+    noise = np.empty(cockpit_worlds.DRAWS * LANES, np.float32)
+    if reasoning := cockpit_worlds.imagine(views, options, rules, known, noise, worlds, opponents):
+        decide(opponents[:reasoning], options, rules, space.below)
+    trials = space.array("trials", Trial.dtype, int(options[0]["candidates"]) + 1)
+    lines = space.array("lines", Lines.dtype, 1)
+    cockpit_estimates.choose(
+        views, known, worlds, opponents, options, rules, lines, trials, welfares_ft
+    )
+    return worlds, trials

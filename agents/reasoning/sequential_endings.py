@@ -74,10 +74,15 @@ class Wait(NamedTuple):
 
 @kernel
 def timing_of(view: SequentialViewpoint, rules: Rules) -> Timing:
-    """A later move acts sooner than the first, but never before it."""
-    first = max(rules.delay_steps - view.elapsed_steps, 0)
-    delay = first if math.isnan(view.flown_fps) else max(first, rules.later_delay_steps)
-    return Timing(delay, view.flown_fps, first)
+    return timing_after(view.elapsed_steps, view.flown_fps, rules.delay_steps, rules)
+
+
+@kernel
+def timing_after(elapsed_steps: int, flown_fps: float, first_delay: int, rules: Rules) -> Timing:
+    """A move after the first advisory's second has the later delay, but waits out the first."""
+    first = max(first_delay - elapsed_steps, 0)
+    is_first = elapsed_steps == 0 and math.isnan(flown_fps)
+    return Timing(first if is_first else max(first, rules.later_delay_steps), flown_fps, first)
 
 
 @kernel

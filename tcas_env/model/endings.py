@@ -26,6 +26,7 @@ from tcas_env.model.separation import (
     velocity_of,
     welfare_ft,
 )
+from tcas_env.model.sequential.response import accelerate
 
 SETTLED_FT = 0.01  # about the precision of an observed altitude
 
@@ -48,6 +49,23 @@ class Timing(NamedTuple):
     flown_fps: float
     """The move being flown until then, or NaN for none."""
     flown_from_step: int
+
+
+class AcceleratedTiming(NamedTuple):
+    """A `Timing` for aircraft that respond at a limited acceleration."""
+
+    delay_steps: int
+    flown_fps: float
+    flown_from_step: int
+    own_fps2: float
+    intruder_fps2: float
+
+
+class Vertical(NamedTuple):
+    """A vertical quantity of both aircraft."""
+
+    own: float
+    intruder: float
 
 
 @subroutine
@@ -208,3 +226,60 @@ def _decay(steps: int, rules: Rules) -> float:
     if filtered < DECAY_STEPS:
         return float(rules.vertical_decay[filtered])
     return math.pow(1 - rules.vertical_gain, float(filtered))
+
+
+@kernel
+def accelerated_step(
+    rates_fps: Vertical, moves_fps: Vertical, step: int, timing: AcceleratedTiming
+) -> tuple[Vertical, Vertical]:
+    """The altitudes gained in a second of an imagined flight, and the rates at its end."""
+    own_fps, their_fps = moves_fps if step >= timing.delay_steps else rates_fps
+    if timing.flown_from_step <= step < timing.delay_steps and not math.isnan(timing.flown_fps):
+        own_fps = timing.flown_fps
+    own_ft, own_fps = accelerate(rates_fps.own, own_fps, timing.own_fps2, 1.0)
+    their_ft, their_fps = accelerate(rates_fps.intruder, their_fps, timing.intruder_fps2, 1.0)
+    return Vertical(own_ft, their_ft), Vertical(own_fps, their_fps)
+
+
+@subroutine
+def accelerated_ending_ft(
+    offset: Vector,
+    velocity: Vector,
+    rates_fps: Vertical,
+    moves_fps: Vertical,
+    timing: AcceleratedTiming,
+    rules: Rules,
+) -> float:
+    """Welfare if nobody turns: second by second, and in one stride once both rates have settled."""
+    least_ft2, steps = math.inf, horizon_steps(abeam_s(offset, velocity), rules)
+    for step in range(steps):
+        to_go_fps = abs(moves_fps.own - rates_fps.own)
+        to_go_fps += abs(moves_fps.intruder - rates_fps.intruder)
+        is_settled = step >= timing.delay_steps and to_go_fps < 1e-9
+        gains_ft, rates_fps = accelerated_step(rates_fps, moves_fps, step, timing)
+        seconds, up_ft = steps - step if is_settled else 1, gains_ft.intruder - gains_ft.own
+        stride = Vector(velocity.x * seconds, velocity.y * seconds, up_ft * seconds)
+        if is_nmac(offset, stride, rules):
+            return 0.0
+        least_ft2 = min(least_ft2, least_square_ft2(offset, stride, rules))
+        if is_settled:
+            break
+        offset = later(offset, stride, 1.0)
+    return welfare_ft(least_ft2, False)
+
+
+def accelerated_path(
+    pair: Pair, moves_fps: Vertical, timing: AcceleratedTiming, rules: Rules
+) -> Floats:
+    """The positions of both aircraft at each second, until they have passed."""
+    path = [(pair.own[:3], pair.intruder[:3])]
+    rates_fps = Vertical(pair.own.vertical_rate_fps, pair.intruder.vertical_rate_fps)
+    for step in range(horizon_steps(abeam_s(pair.offset, pair.velocity), rules)):
+        gains_ft, rates_fps = accelerated_step(rates_fps, moves_fps, step, timing)
+        own = pair.own._replace(vertical_rate_fps=gains_ft.own)
+        intruder = pair.intruder._replace(vertical_rate_fps=gains_ft.intruder)
+        pair, _, _ = fly_pair(pair_of(own, intruder), rates_of(own), rates_of(intruder), rules)
+        path.append((pair.own[:3], pair.intruder[:3]))
+        if have_passed(pair.offset, pair.velocity, rules):
+            break
+    return np.array(path)

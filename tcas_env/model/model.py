@@ -11,7 +11,15 @@ from tcas_env.config import Config, ConfigLike, as_config
 from tcas_env.errors import InputError
 from tcas_env.model import observation, payoff, tcas
 from tcas_env.model.compiler import batch_kernel
-from tcas_env.model.endings import Timing, fly_out, horizon_steps, wait_a_step
+from tcas_env.model.endings import (
+    AcceleratedTiming,
+    Timing,
+    Vertical,
+    accelerated_path,
+    fly_out,
+    horizon_steps,
+    wait_a_step,
+)
 from tcas_env.model.games import ONE_SHOT, Game, game_of
 from tcas_env.model.kinematics import Move, from_state, held
 from tcas_env.model.layout import Layout
@@ -125,6 +133,8 @@ class Model:
         self, states: ArrayLike, moves: ArrayLike, replies: ArrayLike, *, lead_s: ArrayLike = 0.0
     ) -> Floats:
         """Social welfare after own `moves`, and the intruder's `replies` chosen `lead_s` ago."""
+        if self.config.kinematics.response != "filter":
+            raise InputError("Model.fly_out needs kinematics.response=filter. Use imagined_path.")
         pairs = _batch(states, "states", (2, 7))
         out = np.empty(len(pairs))
         shape = (len(pairs), 2)
@@ -134,11 +144,20 @@ class Model:
         return out
 
     def imagined_path(
-        self, state: Floats, move: Floats, reply: Floats, timing: Timing | None = None
+        self,
+        state: Floats,
+        move: Floats,
+        reply: Floats,
+        timing: Timing | AcceleratedTiming | None = None,
     ) -> Floats:
         """The positions of an imagined flight from one state: shape (steps, 2, 3)."""
         rules: Any = self.rules.copy().view(np.recarray)[0]
         pair = pair_of(from_state(state[0]), from_state(state[1]))
+        if rules.accelerates and not isinstance(timing, AcceleratedTiming):
+            delays, usual_fps2 = timing or (rules.delay_steps, np.nan, 0), rules.acceleration_fps2
+            timing = AcceleratedTiming(*delays, usual_fps2, usual_fps2)
+        if isinstance(timing, AcceleratedTiming):
+            return accelerated_path(pair, Vertical(move[0], reply[0]), timing, rules)
         waited = [state[:, :3]]
         if timing is not None:
             rules.delay_steps = 0

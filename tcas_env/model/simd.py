@@ -55,7 +55,7 @@ def fill_normals(key: Key, out: Floats32) -> None:
     for index in range(half):
         key += STRIDE  # equal to `branch(key, index)`, with one multiplication less
         first[index], second[index] = _uniform_pair(scramble(key))
-    _box_muller(first, second)
+    box_muller(first, second)
 
 
 @kernel
@@ -66,7 +66,7 @@ def fill_normal_lanes(keys: Keys, out: Floats32) -> None:
         first, second = out[index * len(keys) :], out[half + index * len(keys) :]
         for lane in range(len(keys)):
             first[lane], second[lane] = _uniform_pair(branch(keys[lane], index))
-    _box_muller(out[:half], out[half:])
+    box_muller(out[:half], out[half:])
 
 
 @kernel
@@ -91,11 +91,12 @@ def _uniform_pair(bits: Key) -> tuple[Single, Single]:
 
 
 @subroutine
-def _box_muller(first: Floats32, second: Floats32) -> None:
+def box_muller(first: Floats32, second: Floats32) -> None:
+    """Turns numbers within 2^31 of zero, and angles within a quarter turn, into normal draws."""
     # Two short loops overlap in the processor better than one long chain does.
     half = len(first)
     for index in range(half):
-        radius = np.sqrt(Single(-2) * _log(abs(first[index]) * Single(2.0**-31)))
+        radius = np.sqrt(Single(-2) * single_log(abs(first[index]) * Single(2.0**-31)))
         first[index] = np.copysign(radius, first[index])  # so half a turn of angles is enough
     for index in range(half):
         radius, angle = first[index], second[index]
@@ -104,7 +105,7 @@ def _box_muller(first: Floats32, second: Floats32) -> None:
 
 
 @kernel
-def _log(x: Single) -> Any:
+def single_log(x: Single) -> Any:
     """The natural logarithm: x is split into a power of 2 and a factor between 0.71 and 1.41."""
     bits = np.float32(x).view(np.int32)
     exponent = np.int32(np.int32(bits - 0x3F3504F3) >> 23)

@@ -7,6 +7,9 @@ import numpy as np
 from tcas_env.arrays import Keys, Records
 from tcas_env.model.records import Record
 
+RESPONSE_RATES = {"climb": 0.58, "descend": 0.69}
+"""How often pilots responded, in US radar data (Londner and Moss, as reported by Stroeve, 2023)."""
+
 
 class PilotTraits(Record):
     """A pilot in one episode and seat. A trait that the pilot does not have is NaN."""

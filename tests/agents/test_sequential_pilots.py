@@ -170,9 +170,9 @@ def test_pilots_need_no_fallback_whatever_the_advisor_says():
 @pytest.mark.parametrize(
     ("name", "config", "cause"),
     [
-        ("level-2,imagine=privileged", "sequential", "imagine is an option of the other game"),
-        ("level-2,tries=5", "sequential", "tries is an option of the other game"),
-        ("quantal-2,look_again_s=2", "paper", "look_again_s is an option of the other game"),
+        ("level-2,imagine=privileged", "sequential", "imagine is an option of the one-shot game"),
+        ("level-2,tries=5", "sequential", "tries is an option of the one-shot game"),
+        ("quantal-2,look_again_s=2", "paper", "look_again_s is an option of the sequential game"),
         ("level-2,decide_again=false,look_again_s=2", "sequential", "no effect"),
         ("level-2,decide_again=3", "sequential", "true or false"),
         (LevelKPilot(), "sequential", "made for the one-shot game"),
