@@ -82,6 +82,7 @@ nav:
       - studies.md
       - games.md
   - Reference:
+      - cockpit.md
       - model.md
       - sequential.md
       - environment.md

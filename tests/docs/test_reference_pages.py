@@ -10,8 +10,9 @@ from extras import need
 
 from tcas_env import Config, evaluate, load_config
 from tcas_env.advisors import ADVISORIES
-from tcas_env.config import ONLY_IN, PRESETS
+from tcas_env.config import ONLY_IN, ONLY_WITH, PRESETS
 from tcas_env.model import observation
+from tcas_env.model.cockpit.layout import INTRUDER_SCALES, OWN_SCALES
 from tcas_env.model.sequential import tracks
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -123,6 +124,7 @@ def test_the_advisor_examples_reproduce_tcas_ii_and_compare_a_model_with_it(run_
         ("Settings of both games", None),
         ("Settings of the one-shot game", "one-shot"),
         ("Settings of the sequential game", "sequential"),
+        ("Settings of the cockpit game", "cockpit"),
     ],
 )
 def test_each_setting_is_listed_under_its_game_with_its_default(heading, game):
@@ -134,10 +136,31 @@ def test_each_setting_is_listed_under_its_game_with_its_default(heading, game):
             listed |= zip(names, parsed * len(names) if len(parsed) == 1 else parsed, strict=True)
 
     def game_of(key):
+        for (switch, value), starts in ONLY_WITH.items():
+            if value != defaults[switch] and key.startswith((switch, *starts)):
+                return "cockpit"
+        if key == "moves.ask":
+            return "cockpit"
         return next((name for name, starts in ONLY_IN.items() if key.startswith(starts)), None)
 
     expected = [key for key in defaults if game_of(key) == game and not key.endswith(".levels")]
     assert listed == {key: defaults[key] for key in expected}
+
+
+@pytest.mark.parametrize(
+    ("heading", "scales"), [("Own block", OWN_SCALES), ("Intruder block", INTRUDER_SCALES)]
+)
+def test_the_cockpits_entries_are_listed_in_order_with_their_scales(heading, scales):
+    rows = table_under("cockpit.md", heading)
+    assert tuple(row[0] for row in rows) == scales._fields
+    assert [number(row[1]) for row in rows] == pytest.approx(scales)
+
+
+def test_the_cockpit_example_responds_weakly_only_to_an_intruder_that_it_has_seen(run_page):
+    table = run_page("docs/cockpit.md")["results"].table
+    weak = table["response_0"] == "weak"
+    assert weak.any()
+    assert table["spotted_time_s_0"][weak].notna().all()
 
 
 def test_the_presets_are_listed_with_their_weights():
