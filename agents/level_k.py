@@ -150,9 +150,7 @@ class LevelKPilot(BasePilot):
             REASONED.set(True)
         keys = self._keys(seeds, len(observations))
         moves, (fallbacks, worlds) = commands(observations), np.zeros((2, len(keys)), np.int64)
-        deciding = self.is_deciding(observations)
-        if traits is not None:
-            deciding &= traits["level"] > 0
+        deciding = self.is_deciding(observations, traits)
         if deciding.any():
             views = self._viewpoints(observations, keys, truth, traits, deciding)
             if self.level > 0:
@@ -190,7 +188,7 @@ class LevelKPilot(BasePilot):
                 "moves.ask and the delays of this environment."
             )
 
-    def is_deciding(self, observations: Floats32) -> Any:
+    def is_deciding(self, observations: Floats32, traits: Records | None = None) -> Any:
         """A mask of the observations at which it decides: its first chance, and any later look."""
         entry = partial(self.model.layout.entry, self.model.layout.checked(observations))
         deciding = entry("has_moved") < 0.5
@@ -201,7 +199,7 @@ class LevelKPilot(BasePilot):
                 moving_s = entry("since_first_advisory_s") - _first_ask_s(self.model)
             held_s = np.rint(np.minimum(entry("since_advisory_s"), moving_s))
             deciding |= held_s % self.decides_every_s == 0
-        return deciding & (entry("can_move") > 0.5)
+        return deciding & (entry("can_move") > 0.5) & (traits is None or traits["level"] > 0)
 
     def _refuse_unread_options(self) -> None:
         game = self.model.game.name

@@ -35,12 +35,12 @@ SCRIPTS = {
 }
 SHARES = {
     "level-1": 0.22,
-    "level-2": 0.28,
+    "level-2": 0.25,
     "level-3": 0.05,
-    "obedient": 0.18,
-    "eager": 0.06,
+    "obedient": 0.193,
+    "eager": 0.064,
     "contrary": 0.05,
-    "ignore": 0.16,
+    "ignore": 0.173,
 }
 """`tcas calibrate` fitted `ignore` against `obedient` and `eager`. The other shares are ours."""
 
@@ -59,11 +59,11 @@ RESPONSE_TRAITS = {
     "acceleration_g": Trait((0.15, 0.35), 0.01, 3),
 }
 REASONING_TRAITS = {
-    "candidates": Trait((3, 7), 1, MAX_DRAWS, is_whole=True),
+    "candidates": Trait((2, 6), 1, MAX_DRAWS, is_whole=True),
     "safety_scale": Trait((0.5, 1.5), 0, 1000),
-    "obedience_scale": Trait((0.5, 1.5), 0, 1000),
+    "obedience_scale": Trait((1.0, 8.0), 0, 1000),
     "trust": Trait((0.9, 1.0), 0, 1),
-    "habit": Trait((-0.6, 0.2), -1, 1),
+    "habit": Trait((-0.88, 0.12), -1, 1),
 }
 TRAITS = RESPONSE_TRAITS | REASONING_TRAITS
 """`tcas calibrate` fitted the middle of the range of `habit`. The rest is ours."""
@@ -155,7 +155,7 @@ class Population(VaryingPilot):
     def explain(
         self, observation: ArrayLike, seed: int | None = None, traits: Records | None = None
     ) -> Explanation:
-        """Returns the details of a decision, if the pilot with these traits is of a level-K kind."""
+        """Returns the details of a decision, if these traits are those of a level-K pilot."""
         traits = self._checked_traits(traits, seed, 1)
         if (kind := self.kinds[traits["kind"][0]]) in SCRIPTS:
             raise InputError(
@@ -163,9 +163,9 @@ class Population(VaryingPilot):
             )
         return self._reasoner.explanation_of(observation, seed, traits)
 
-    def is_deciding(self, observations: Floats32) -> Bools:
-        """A mask of the observations at which a pilot of a level-K kind decides."""
-        return np.asarray(self._reasoner.is_deciding(observations))
+    def is_deciding(self, observations: Floats32, traits: Records | None = None) -> Bools:
+        """A mask of the observations at which a level-K pilot decides, if `traits` are of one."""
+        return np.asarray(self._reasoner.is_deciding(observations, traits))
 
     def check_fit(self, model: Model) -> None:
         super().check_fit(model)
@@ -195,10 +195,10 @@ class Population(VaryingPilot):
         if not shares:
             return dict(SHARES)
         # Shares written to two decimals, such as three thirds, can be 0.01 off.
-        if abs(sum(shares.values()) - 1) > 0.0101:
+        if abs((total := sum(shares.values())) - 1) > 0.0101:
             raise InputError(
-                f"The shares of a population must sum to 1, and {', '.join(map(option_of, shares))} "
-                f"sum to {sum(shares.values()):g}. A kind that is left out has no share."
+                f"The shares of a population must sum to 1, and these sum to {total:g}: "
+                f"{', '.join(map(option_of, shares))}. A kind that is left out has no share."
             )
         shares = {kind: share for kind, share in shares.items() if share}
         self._changed |= {option_of(kind): share for kind, share in shares.items()}

@@ -47,7 +47,7 @@ class VaryingPilot(CockpitPilot):
     def _draw(self, keys: Keys) -> Records: ...
 
     def _checked_traits(self, traits: Records | None, seeds: Any, count: int) -> Records:
-        """The traits of a call. Without any, they come from `seeds`, or else from the row number."""
+        """A call's traits. Without any, they come from `seeds`, or else from the row number."""
         if traits is None:
             source = "its row number" if seeds is None else "its seed in this call"
             warnings.warn(

@@ -126,7 +126,7 @@ def _find_nmac_times(world: CockpitWorlds, rules: Rules, out: Lines) -> None:
 
 @subroutine
 def _pass_on_lines(known: Knowledge, world: CockpitWorlds, lines: Lines, trial: Trial) -> None:
-    """A candidate's welfare if the aircraft pass on a line, or NaN where the path bends too much."""
+    """A candidate's welfare if the aircraft pass on a line, or NaN if the path bends too much."""
     for lane in range(LANES):
         change_fps, lag = trial.rate_fps[lane] - lines.own_fps[lane], lines.lag_s2pft[lane]
         acting_s, inside_s = lines.acting_s[lane], lines.inside_s[lane]

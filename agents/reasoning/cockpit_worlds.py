@@ -42,7 +42,7 @@ def imagine(
     worlds: Records,
     opponents: Records,
 ) -> int:
-    """Fills `known` and `worlds` for each block, lists the intruders who reason, and counts them."""
+    """Fills `known` and `worlds` and lists and counts the intruders who reason."""
     count = 0
     for block in range(len(known)):
         some = views[block * LANES : (block + 1) * LANES]

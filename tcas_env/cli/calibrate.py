@@ -30,17 +30,19 @@ class CalibrateCommand(TcasCommand):
 def calibrate(
     context: Context,
     target: Annotated[
-        str,
+        str | None,
         Option(
-            metavar="FULL PARTIAL OPPOSITE | DIR",
-            help="Percentages of full, partial and opposite responses, or a saved run's folder.",
+            metavar="FULL PARTIAL OPPOSITE | DIR | CLIMB DESCEND",
+            help="To fit the weights: percentages of full, partial and opposite responses, or a "
+            "saved run's folder. To fit the pilot population: its response rates, in percent.",
+            show_default="58 69",
         ),
-    ],
+    ] = None,
     episodes: Annotated[int, Option(help="The number of episodes.")] = 10_000,
     as_json: options.Json = False,
     **shared: Any,
 ) -> None:
-    """Fit the safety and obedience weights of the utility to observed compliance."""
+    """Fit the utility weights, or the pilot population, to observed responses."""
     from tcas_env.experiments.calibration import calibrate as fit
     from tcas_env.sources import open_source
 
@@ -48,17 +50,22 @@ def calibrate(
         shared["config"] = None
     if options.is_given(context, "encounters"):  # so that even head-on overrides a run's source
         shared["encounters"] = open_source(shared["encounters"])
+    else:
+        del shared["encounters"]
+    pilot = shared["pilot"]
+    if not options.is_given(context, "pilot"):
+        del shared["pilot"]
     with progress_bar(None, "Fitting") as progress:
         summary = fit(_target(target), episodes, progress=progress, **shared).summary()
-    present(summary, as_json, lambda each: _show_fit(each, shared["pilot"]))
+    present(summary, as_json, lambda each: _show_fit(each, pilot))
 
 
-def _target(text: str) -> Any:
-    if Path(text).is_dir():
+def _target(text: str | None) -> Any:
+    if text is None or Path(text).is_dir():
         return text
     if not all(map(_is_number, text.split())):
         raise InputError(
-            f"--target takes three percentages, or the folder of a run. {text} is neither."
+            f"--target takes two or three percentages, or the folder of a run. {text} is neither."
         )
     return list(map(float, text.split()))
 
@@ -81,10 +88,14 @@ def _show_fit(summary: dict[str, Any], pilot: str) -> None:
     for kind, share in summary["target"].items():
         fitted = summary["fitted"][kind]["mean"]
         grid.add_row(kind, f"{share:.1%}", f"{fitted:.1%}", figure(summary["fresh"][kind], ".1%"))
+    fit, count = "fit" if summary["reached"] else "nearest fit", summary["episodes"]
+    if "pilot" in summary:
+        title = f"The {fit} for population, over {count:,} encounters of each source and seed"
+        show(title, grid, f"--pilot '{summary['pilot']}'")
+        return
     weights = summary["weights"]
     show(
-        f"The {'fit' if summary['reached'] else 'nearest fit'} for {pilot}, "
-        f"over {summary['episodes']:,} encounters of each seed",
+        f"The {fit} for {pilot}, over {count:,} encounters of each seed",
         grid,
         f"Two shares cannot fix three weights, so effort is held fixed at {weights['effort']:g}.",
         " ".join(f"--set utility.{name}={weight:g}" for name, weight in weights.items()),

@@ -1,4 +1,4 @@
-"""`calibrate`: fits the utility weights so that pilots comply at the rates that were observed."""
+"""`calibrate`: fits the utility weights, or a population, to the responses that were observed."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -13,10 +13,11 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from tcas_env.arrays import Floats
-from tcas_env.checks import checked_seed, whole_number
+from tcas_env.checks import checked_seed, real_number, whole_number
 from tcas_env.config import Config, ConfigLike, as_config
 from tcas_env.errors import InputError
-from tcas_env.experiments.responses import Responses, compliance_shares
+from tcas_env.experiments.population_fit import POPULATION, SOURCES, PopulationSearch
+from tcas_env.experiments.responses import Responses, compliance_shares, mean_response_rates
 from tcas_env.experiments.unused_settings import why_unread
 from tcas_env.harness.evaluate import execute
 from tcas_env.harness.execution import Execution, Progress
@@ -24,7 +25,9 @@ from tcas_env.harness.results import Results
 from tcas_env.harness.run import Setup
 from tcas_env.harness.statistics import Estimate
 from tcas_env.harness.summary import JUDGED
+from tcas_env.model.games import COCKPIT
 from tcas_env.policies.pilots import PilotLike
+from tcas_env.policies.traits import RESPONSE_RATES
 from tcas_env.sources import SourceLike, open_source
 
 MIN_EPISODES, MAX_EPISODES = 100, 1_000_000
@@ -47,12 +50,15 @@ Misses: TypeAlias = Callable[[Floats, int], Floats]
 
 @dataclass(frozen=True)
 class Calibration:
-    """The result of `calibrate`. Shares are fractions with keys `full`, `partial`, `opposite`."""
+    """The result of `calibrate`. Shares are fractions with keys `full`, `partial`, `opposite`.
+
+    For a population, they are response rates with the keys `climb` and `descend`.
+    """
 
     config: Config
-    """The given settings, with the fitted `utility.safety` and `utility.obedience`."""
+    """The given settings, with `utility.safety` and `utility.obedience` if those were fitted."""
     reached: bool
-    """Whether the fit reached the target. If not, `config` has the nearest weights found."""
+    """Whether the fit reached the target. If not, this is the nearest fit that was found."""
     target: dict[str, float]
     fitted: dict[str, Estimate]
     """The shares in the episodes that the weights were fitted to."""
@@ -62,47 +68,63 @@ class Calibration:
     seed: int
     fresh_seed: int
     warnings: list[str]
+    pilot: str | None = None
+    """If a population was fitted: its name and options, which any `pilot` argument takes."""
 
     def summary(self) -> dict[str, Any]:
         """The result as a dictionary: what `tcas calibrate --json` prints."""
         weights = self.config.utility.model_dump(include={"safety", "effort", "obedience"})
         rest = {key: value for key, value in vars(self).items() if key != "config"}
+        if self.pilot is not None:
+            return rest
+        del rest["pilot"]
         return {"weights": weights, "held_fixed": "utility.effort", **rest}
 
 
 def calibrate(
-    target: Sequence[float] | Results | str | PathLike[str],
+    target: Sequence[float] | Results | str | PathLike[str] | None = None,
     episodes: int = 10_000,
     seed: int = 0,
     *,
-    pilot: str = "level-2",
+    pilot: str | None = None,
     partner: PilotLike | None = None,
     config: ConfigLike = None,
-    encounters: SourceLike = "head-on",
+    encounters: SourceLike | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     progress: Progress | None = None,
 ) -> Calibration:
-    """Fits the safety and obedience weights to target shares of responses to advisories.
+    """Fits the utility weights, or a population, to target shares of responses to advisories.
 
-    Three shares that sum to 100 determine only two weights, so `utility.effort` stays fixed.
+    Three shares that sum to 100 determine only two weights, so `utility.effort` stays fixed. Two
+    response rates determine a population's share of `ignore` and the middle of its `habit`.
     The arguments that are not listed here are the same as in `evaluate`.
 
     Args:
         target: The percentages of full, partial and opposite responses. It can also be a run or
             its folder. The shares are then those of `pilot_0`, and the run's partner, settings
-            and encounters replace the defaults.
-        pilot: The name of the pilot to fit. It is in both seats, unless `partner` is given.
+            and encounters replace the defaults. For a population, it is the percentages of Climb
+            and of Descend advisories that get a response, by default 58 and 69.
+        pilot: The name of the pilot to fit, by default `level-2` or `population`. It is in both
+            seats, unless `partner` is given.
         partner: The pilot in seat 1. Its responses are not counted.
+        config: For a population, the default is the preset `cockpit`.
+        encounters: The default is `head-on`. A population is by default fitted to its mean response
+            in `head-on` and `mixed-traffic`, with `episodes` of each.
     """
-    setup = Setup(pilot, partner, seed, config, encounters)
+    episodes = whole_number(episodes, "episodes", MIN_EPISODES, MAX_EPISODES)
+    seed, how = checked_seed(seed), Execution(workers, None, scheduler, progress)
+    if target is None or (isinstance(target, list | tuple | np.ndarray) and len(target) == 2):
+        given = Setup(pilot or POPULATION, partner, seed, COCKPIT if config is None else config)
+        sources = SOURCES if encounters is None else [encounters]
+        return _fit_population(target, given, sources, episodes, how)
+    pilot = "level-2" if pilot is None else pilot
+    setup = Setup(pilot, partner, seed, config, "head-on" if encounters is None else encounters)
     observed = Responses(target) if isinstance(target, Results | str | PathLike) else None
     if observed is not None:
         target, setup = observed.percentages, observed.setting(setup)
     wanted, base = _checked_target(target), as_config(setup.config)
     setup = replace(setup, config=base, encounters=open_source(setup.encounters))
-    episodes = whole_number(episodes, "episodes", MIN_EPISODES, MAX_EPISODES)
-    seed = checked_seed(seed)
     fresh_seed = (seed + 1) % 2**64
     if not isinstance(pilot, str):
         raise InputError("pilot must be a name, such as level-2: it is rebuilt for each trial.")
@@ -116,7 +138,7 @@ def calibrate(
             raise InputError(reason)
     seats = [0, 1] if setup.partner is None else [0]
 
-    with Execution(workers, None, scheduler, progress).connected() as execution:
+    with how.connected() as execution:
 
         @cache
         def shares(trial: Config, count: int) -> dict[str, Estimate]:
@@ -134,7 +156,7 @@ def calibrate(
 
         best = _search(misses, episodes, pilot)
         fitted = _weighted(base, best)
-        reached = bool(np.abs(misses(best, episodes)).max() <= max(TOLERANCE, episodes**-0.5))
+        reached = _is_reached(misses(best, episodes), episodes)
         found = shares(fitted, episodes)
         fresh = execute(replace(setup, config=fitted, seed=fresh_seed).run(), episodes, execution)
         # A calibration reports no utility.
@@ -151,6 +173,60 @@ def calibrate(
             fresh_seed=fresh_seed,
             warnings=[*_doubts(fitted, found, reached, pilot), *of_target, *of_run],
         )
+
+
+def _fit_population(
+    target: Any, setup: Setup, sources: Sequence[SourceLike], episodes: int, how: Execution
+) -> Calibration:
+    config, fresh_seed = as_config(setup.config), (setup.seed + 1) % 2**64
+    search, wanted = PopulationSearch(setup.pilot, config), _checked_rates(target)
+    if setup.partner is not None:
+        raise InputError("A population is fitted in both seats, so it takes no partner.")
+    setups = [replace(setup, encounters=open_source(source)) for source in sources]
+
+    with how.connected() as execution:
+
+        def runs(spec: str, seed: int) -> list[Results]:
+            varied = (replace(each, pilot=spec, seed=seed) for each in setups)
+            return [execute(each.run(), episodes, execution) for each in varied]
+
+        rates = cache(lambda spec: mean_response_rates(runs(spec, setup.seed)))
+
+        def misses(point: Floats, _: int) -> Floats:
+            return (
+                np.array([each["mean"] for each in rates(search.spec_at(point)).values()]) - wanted
+            )
+
+        best = _descend(misses, np.full(2, 0.5), episodes, episodes, np.ones(2))
+        reached, spec = _is_reached(misses(best, episodes), episodes), search.spec_at(best)
+        fresh = runs(spec, fresh_seed)
+        doubts = [] if reached else ["The target is out of reach: this is the nearest population."]
+        doubts += [each.text for run in fresh for each in run.caveats() if each.kind != "utility"]
+        return Calibration(
+            config=config,
+            reached=reached,
+            target=dict(zip(RESPONSE_RATES, wanted.tolist(), strict=True)),
+            fitted=rates(spec),
+            fresh=mean_response_rates(fresh),
+            episodes=episodes,
+            seed=setup.seed,
+            fresh_seed=fresh_seed,
+            warnings=list(dict.fromkeys(doubts)),
+            pilot=spec,
+        )
+
+
+def _checked_rates(target: Any) -> Floats:
+    if target is None:
+        return np.array(list(RESPONSE_RATES.values()))
+    percentages = [real_number(rate, "A response rate, in percent,", 0, 100) for rate in target]
+    if 0 < max(percentages) <= 1:
+        raise InputError(f"The target is in percent, such as 58 69. It is {percentages}.")
+    return np.array(percentages) / 100
+
+
+def _is_reached(misses: Floats, episodes: int) -> bool:
+    return bool(np.abs(misses).max() <= max(TOLERANCE, episodes**-0.5))
 
 
 def _doubts(fit: Config, shares: dict[str, Estimate], reached: bool, pilot: str) -> Iterator[str]:
@@ -195,14 +271,15 @@ def _search(misses: Misses, episodes: int, pilot: str) -> Floats:
     if not np.ptp(found, axis=0).any():
         raise InputError(f"The weights have no effect on {pilot}. Calibrate a pilot that reasons.")
     nearest = starts[np.argsort(np.square(found).sum(axis=1))[:2]]
-    rough = [_descend(misses, start, few, few) for start in nearest]
-    best = min(rough, key=lambda point: float(np.square(misses(point, some)).sum()))
-    return _descend(misses, best, episodes, some)
-
-
-def _descend(misses: Misses, start: Floats, episodes: int, slope_episodes: int) -> Floats:
     most = np.log1p(_MOST / _UNITS)
+    rough = [_descend(misses, start, few, few, most) for start in nearest]
+    best = min(rough, key=lambda point: float(np.square(misses(point, some)).sum()))
+    return _descend(misses, best, episodes, some, most)
 
+
+def _descend(
+    misses: Misses, start: Floats, episodes: int, slope_episodes: int, most: Floats
+) -> Floats:
     def slopes(point: Floats) -> Floats:
         """The Jacobian. Sample shares change in small jumps, so the differences use a wide step."""
         columns = []

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import reduce
 from os import PathLike
 
 import numpy as np
@@ -11,7 +12,7 @@ from tcas_env.config import Config
 from tcas_env.errors import InputError
 from tcas_env.harness.results import Results, load_results
 from tcas_env.harness.run import Setup
-from tcas_env.harness.statistics import Estimate, Moments
+from tcas_env.harness.statistics import Estimate, Moments, mapped, total
 from tcas_env.harness.summary import JUDGED, weights_of
 from tcas_env.policies.advisors import default_advisor
 
@@ -26,6 +27,18 @@ def compliance_shares(table: pd.DataFrame, seats: Sequence[int] = (0, 1)) -> dic
         kind: Moments().add(count / np.maximum(judged, 1), weights).rate()
         for kind, count in counts.items()
     }
+
+
+def mean_response_rates(runs: Sequence[Results]) -> dict[str, Estimate]:
+    """The response rate to each sense, as a mean over independent runs."""
+    rates = [run.summary()["response_rate"] for run in runs]
+    if any(rate["mean"] is None for each in rates for rate in each.values()):
+        raise InputError(
+            "No response to Climb, or none to Descend, could be judged, so there is nothing to "
+            "fit. Use other encounters or settings, or more episodes."
+        )
+    sums = {sense: reduce(total, (each[sense] for each in rates)) for sense in rates[0]}
+    return {sense: mapped(each, lambda rate: rate / len(runs)) for sense, each in sums.items()}
 
 
 class Responses:
