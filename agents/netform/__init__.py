@@ -4,10 +4,9 @@ The framework and its strategies are those of Lee and Wolpert, "Game theoretic m
 behavior during mid-air encounters", section 2. It is independent of aircraft. See docs/games.md.
 """
 
-from .categorical import Categorical
 from .errors import GameError
 from .game import Game
-from .nodes import Chance, Decision, bind
+from .nodes import Categorical, Chance, Decision, bind
 from .reasoning import Reasoning
 from .strategies import CognitiveHierarchy, DRelaxed, LikelihoodWeighted, Quantal, Relaxed, Strategy
 

@@ -66,7 +66,7 @@ class Game:
             strategies = dict.fromkeys(self._net.players, strategies)
         sampler = Sampler(self._net, np.random.default_rng(seed))
         for name, strategy in strategies.items():
-            _check_strategy(sampler, self._player(name), strategy)
+            sampler.budget.check(self._player(name), strategy)
         for name in self._net.players:
             if name not in strategies and name not in held.nodes:
                 raise GameError(
@@ -108,7 +108,7 @@ class Game:
             truth: A value for each node X that its proposals read as `true_X`.
             per_row: Whether the values in `observed` and `truth` have a row for each decision.
         """
-        sampler, who, rows = self._pose(player, observed, strategy, size, seed, truth, per_row)
+        sampler, who, rows = self._prepare(player, observed, strategy, size, seed, truth, per_row)
         if strategy.level == 0:
             chunks, moves = Chunks(), []
             for part in chunks.slices(rows.size):
@@ -130,7 +130,7 @@ class Game:
         per_row: bool = False,
     ) -> Reasoning:
         """Decides exactly as `decide` does, and returns the candidates and their utilities too."""
-        sampler, who, rows = self._pose(player, observed, strategy, size, seed, truth, per_row)
+        sampler, who, rows = self._prepare(player, observed, strategy, size, seed, truth, per_row)
         if strategy.level == 0:
             raise GameError(f"At level 0, {player} scores no candidates. Inspect level 1 or above.")
         parts = list(sampler.reason(who, strategy, rows, in_full=True))
@@ -157,7 +157,7 @@ class Game:
             raise GameError(f"{name} is not a decision node. {suggest(name, self._net.players)}")
         return self._net.players[name]
 
-    def _pose(
+    def _prepare(
         self,
         name: str,
         observed: Mapping[str, Any],
@@ -170,19 +170,11 @@ class Game:
         """Validates the arguments of `decide` and `inspect`, and turns the values into rows."""
         player = self._player(name)
         sampler = Sampler(self._net, np.random.default_rng(seed))
-        _check_strategy(sampler, player, strategy)
+        sampler.budget.check(player, strategy)
         truth = truth or {}
         if fault := next(_faults(player, strategy, observed, truth), None):
             raise GameError(fault)
         return sampler, player, _rows({**truth, **observed}, size, per_row=per_row)
-
-
-def _check_strategy(sampler: Sampler, player: Player, strategy: object) -> None:
-    if not isinstance(strategy, Strategy):
-        raise GameError(
-            f"{player.name} needs a strategy such as LikelihoodWeighted(level=1), not {strategy!r}."
-        )
-    sampler.budget.check(player, strategy)
 
 
 def _faults(

@@ -41,7 +41,7 @@ class Graph:
         return tuple(filter(set(names).__contains__, self.order))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Player:
     """A decision node, and the net as seen from it.
 

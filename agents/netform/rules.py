@@ -54,13 +54,13 @@ class Rule:
     def sample(self, rows: Rows, rng: np.random.Generator) -> Array:
         """Draws a value for each row."""
         law = self.law(rows)
-        with self._blamed():
+        with self._naming_errors():
             return law.sample(rng)
 
     def log_density(self, rows: Rows, values: Array) -> Array:
         """The log density of each row's value."""
         law = self.law(rows)
-        with self._blamed():
+        with self._naming_errors():
             return law.log_density(values)
 
     def numbers(self, rows: Rows) -> Array:
@@ -83,7 +83,7 @@ class Rule:
     def law(self, rows: Rows) -> Law:
         """The function's result as a distribution."""
         source = self._call(rows)
-        with self._blamed():
+        with self._naming_errors():
             shape = parameter_shape(source)
         if shape and self._runs_over_rows(shape, rows):
             return Law(self.label, source, rows.size, shape[1:], by_row=True)
@@ -113,7 +113,7 @@ class Rule:
         result = self._declared
         if self._function is not None:
             given = {name: _read_only(rows.nodes[name]) for name in self.reads}
-            with self._blamed():
+            with self._naming_errors():
                 result = self._function(
                     *(given[name] for name in self._by_position),
                     **{name: given[name] for name in self._by_name},
@@ -128,7 +128,7 @@ class Rule:
         return result
 
     @contextmanager
-    def _blamed(self) -> Iterator[None]:
+    def _naming_errors(self) -> Iterator[None]:
         """Adds the node's name to an error from a user's function, which is often a lambda."""
         try:
             yield

@@ -15,12 +15,10 @@ import numpy as np
 from .errors import GameError
 from .laws import check_shape
 from .net import TRUE, Net, Player
-from .reasoning import Reasoning, Tally
-from .retries import Worlds, draw_until_fit
+from .reasoning import Reasoning, UtilitySums, Worlds, draw_until_fit
 from .rows import Array, Chunks, Rows, first_occurrences, pick, same
 from .rules import describe
-from .strategies import LikelihoodWeighted, Strategy
-from .work import Budget
+from .strategies import Budget, LikelihoodWeighted, Strategy
 
 
 class Sampler:
@@ -94,15 +92,15 @@ class Sampler:
         chunks = self._chunks[player.name, "worlds"]
         for part in chunks.slices(len(deciding), strategy.samples):
             some = deciding[part]
-            tally = Tally(candidates[some], scored[some])
+            sums = UtilitySums(candidates[some], scored[some])
             lost = np.zeros(len(some), dtype=int)
             for block in chunks.slices(strategy.samples, len(some)):
                 count = block.stop - block.start
                 worlds = self._imagine(player, strategy, known.take(some), count, lost)
                 if worlds is not None:
                     chunks.fit(worlds.rows.nodes.values())
-                    self._score(player, strategy, worlds, count, tally)
-            utilities[some], log_weight[some], effective[some] = tally.results(strategy.samples)
+                    self._score(player, strategy, worlds, count, sums)
+            utilities[some], log_weight[some], effective[some] = sums.results(strategy.samples)
         return utilities, log_weight, effective
 
     def _imagine(
@@ -119,7 +117,7 @@ class Sampler:
         found = []
         for worlds, failed in draw_until_fit(draw, asked, tries - keep_last, chunks, at_once):
             if keep_last and len(failed):
-                last = draw(asked.take(failed), forgive=True)
+                last = draw(asked.take(failed), keep_last=True)
                 worlds = last._replace(slots=failed[last.slots])
                 failed = np.delete(failed, last.slots)
             if worlds is not None and worlds.rows.size:
@@ -136,7 +134,7 @@ class Sampler:
         return Worlds(slots, rows, np.concatenate([worlds.log_weights for worlds in found]))
 
     def _try_worlds(
-        self, player: Player, strategy: Strategy, rows: Rows, *, forgive: bool = False
+        self, player: Player, strategy: Strategy, rows: Rows, *, keep_last: bool = False
     ) -> Worlds:
         """Draws the nodes that affect the weight, and drops a world once its weight is zero."""
         levels = strategy.opponent_levels()
@@ -150,7 +148,7 @@ class Sampler:
             if name in player.observes:
                 weigh = self._log_likelihood if weighted else self._log_match
                 logs = weigh(player, name, strategy, worlds.rows)
-                logs = np.where(logs == -np.inf, 0.0, logs) if forgive else logs
+                logs = np.where(logs == -np.inf, 0.0, logs) if keep_last else logs
             elif weighted and name in player.proposals:
                 logs = self._propose(player, name, worlds.rows)
             else:
@@ -220,18 +218,18 @@ class Sampler:
             return np.asarray(logs + np.log(strategy.candidates * shares))
 
     def _score(
-        self, player: Player, strategy: Strategy, worlds: Worlds, count: int, tally: Tally
+        self, player: Player, strategy: Strategy, worlds: Worlds, count: int, sums: UtilitySums
     ) -> None:
         """Step 3: plays each candidate out in each of its decision's `count` worlds."""
-        position = np.zeros(tally.decisions * count, dtype=int)
-        log_weights = np.full(tally.decisions * count, -np.inf)
+        position = np.zeros(sums.decisions * count, dtype=int)
+        log_weights = np.full(sums.decisions * count, -np.inf)
         position[worlds.slots] = np.arange(worlds.rows.size)
         log_weights[worlds.slots] = worlds.log_weights
-        weights = tally.admit(log_weights.reshape(-1, count)).ravel()
+        weights = sums.add_worlds(log_weights.reshape(-1, count)).ravel()
         # Outcome n plays move n // count, in the slot of that move's decision and sample n % count.
-        shifts = (tally.owners - np.arange(len(tally.moves))) * count
+        shifts = (sums.owners - np.arange(len(sums.moves))) * count
         chunks = self._chunks[player.name, "outcomes"]
-        for part in chunks.slices(len(tally.moves) * count):
+        for part in chunks.slices(len(sums.moves) * count):
             numbers = np.arange(part.start, part.stop)
             move = numbers // count
             slot = numbers + shifts[move]
@@ -240,10 +238,10 @@ class Sampler:
                 move, slot = move[live], slot[live]
             if len(move):
                 outcomes = worlds.rows.take(position[slot])
-                outcomes.nodes[player.name] = tally.moves[move]
+                outcomes.nodes[player.name] = sums.moves[move]
                 self._draw(player, player.after, strategy, outcomes)
                 chunks.fit(outcomes.nodes.values())
-                tally.add(move, weights[slot] * player.utility.numbers(outcomes))
+                sums.add_outcomes(move, weights[slot] * player.utility.numbers(outcomes))
 
     def _draw(self, player: Player, names: Iterable[str], strategy: Strategy, rows: Rows) -> None:
         """Adds nodes to the player's imagined worlds."""

@@ -1,15 +1,24 @@
-"""The level-K strategies. A strategy has only settings, so it can be used at any node."""
+"""The level-K strategies, and the cost of a decision, which is estimated before it is computed.
+
+A strategy has only settings, so it can be used at any node.
+"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from numbers import Real
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from .errors import GameError, check_count
+from .net import Net, Player
 from .rows import Array
+
+MAX_LEVEL = 50  # each level is several frames of Python's stack
+MAX_TREE = 10_000  # each box is a pass through Python, however few its samples
+ROUND_UTILITIES = 250_000  # enough for NumPy to be efficient, yet quick
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,3 +141,64 @@ class CognitiveHierarchy(LikelihoodWeighted):
 def _check_rate(name: str, value: object) -> None:
     if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
         raise GameError(f"{name} must be a finite number, 0 or more, not {value!r}.")
+
+
+class Work(NamedTuple):
+    """The cost of one decision, including imagined ones. For a hierarchy, it is the mean."""
+
+    utilities: float  # evaluated, if no candidate is a duplicate and no world is drawn again
+    tree: float  # boxes in the paper's tree of reasoning
+    per_try: float  # utilities that imagined players evaluate in one try at a world
+
+
+class Budget:
+    """Counts the work of decisions in one net."""
+
+    def __init__(self, net: Net) -> None:
+        self._net = net
+        self._work = cache(self._count)
+
+    def check(self, player: Player, strategy: object) -> None:
+        """Raises `GameError` if this is no strategy, or a decision would exceed a limit."""
+        if not isinstance(strategy, Strategy):
+            example = "LikelihoodWeighted(level=1)"
+            raise GameError(f"{player.name} needs a strategy such as {example}, not {strategy!r}.")
+        subject = f"{player.name} at level {strategy.level}"
+        if strategy.level > MAX_LEVEL:
+            raise GameError(f"{subject} exceeds the limit of {MAX_LEVEL} levels. Lower the level.")
+        work = self._work(player, strategy)
+        if work.utilities > strategy.max_work:
+            raise GameError(
+                f"{subject} would evaluate {work.utilities:.3g} utilities for each decision, and "
+                f"the limit is {strategy.max_work:.3g}. Lower the level, candidates or samples, "
+                "or raise the strategy's max_work."
+            )
+        if work.tree > MAX_TREE:
+            raise GameError(
+                f"{subject} would reason through a tree of {work.tree:.3g} players, and the limit "
+                f"is {MAX_TREE:,}. Lower the level."
+            )
+
+    def tries(self, player: Player, strategy: Strategy) -> int:
+        """The strategy's tries, cut so that one hopeless world costs a tenth of `max_work`."""
+        affordable = strategy.max_work / 10 / max(self._work(player, strategy).per_try, 1)
+        return int(min(strategy.tries, max(affordable, 100)))
+
+    def tries_at_once(self, player: Player, strategy: Strategy) -> int:
+        """The number of worlds to try between two checks of whether the search has failed."""
+        return max(1, int(ROUND_UTILITIES / max(self._work(player, strategy).per_try, 1)))
+
+    def _count(self, player: Player, strategy: Strategy) -> Work:
+        if strategy.level == 0:
+            return Work(0, 0, 0)
+        outcomes = float(strategy.candidates) * float(strategy.samples)
+        utilities, tree, per_try = outcomes, 1.0, 0.0
+        for level, share in strategy.opponent_levels().items():
+            lower = replace(strategy, level=level)
+            for name in player.opponents:
+                theirs = self._work(self._net.players[name], lower)
+                shared = strategy.shares_worlds and name not in player.after
+                utilities += share * theirs.utilities * (strategy.samples if shared else outcomes)
+                tree += share * theirs.tree
+                per_try += share * theirs.utilities * (name in player.before)
+        return Work(utilities, tree, per_try)
