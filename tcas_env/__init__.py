@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from tcas_env.experiments.calibration import calibrate as calibrate
     from tcas_env.experiments.compare import compare as compare
     from tcas_env.experiments.studies.study import study as study
-    from tcas_env.experiments.studies.sweeps import sweep as sweep
+    from tcas_env.experiments.studies.study import sweep as sweep
     from tcas_env.experiments.suite import benchmark as benchmark
     from tcas_env.experiments.suite_scenarios import scenarios as scenarios
     from tcas_env.harness.evaluate import evaluate as evaluate
@@ -57,7 +57,7 @@ _LAZY = {
     "per_episode": "tcas_env.policies.per_episode",
     "scenarios": "tcas_env.experiments.suite_scenarios",
     "study": "tcas_env.experiments.studies.study",
-    "sweep": "tcas_env.experiments.studies.sweeps",
+    "sweep": "tcas_env.experiments.studies.study",
     "write_report": "tcas_env.reports.report",
 }
 

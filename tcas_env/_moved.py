@@ -26,6 +26,7 @@ MOVED = {
     "envs.unit_episodes": "envs.advisor",
     "envs.unit_role": "envs.advisor",
     "envs.vector": "envs.pilot",
+    "experiments.studies.catalogue": "experiments.studies.claims",
     "harness.calibration": "experiments.calibration",
     "harness.compare": "experiments.compare",
     "harness.replay": "reports.replay",

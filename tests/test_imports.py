@@ -22,7 +22,7 @@ def test_reading_a_stored_run_loads_no_simulator(tmp_path):
     [
         ("harness.compare", "experiments.compare", "Comparison"),
         ("harness.suite_scenarios", "experiments.suite_scenarios", "Scenario"),
-        ("harness.studies.catalogue", "experiments.studies.catalogue", "STUDIES"),
+        ("harness.studies.catalogue", "experiments.studies.claims", "STUDIES"),
         ("harness.replay", "reports.replay", "Replay"),
     ],
 )

@@ -4,8 +4,7 @@ import shutil
 from collections.abc import Mapping
 from dataclasses import replace
 
-from tcas_env.experiments.studies.catalogue import STUDIES
-from tcas_env.experiments.studies.claims import Finding
+from tcas_env.experiments.studies.claims import STUDIES, Finding
 from tcas_env.experiments.studies.study import Study, studies
 
 from .page import Bench, Parts, cell, table

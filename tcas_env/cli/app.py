@@ -19,8 +19,7 @@ from tcas_env.cli.encounters import encounters
 from tcas_env.cli.play import play
 from tcas_env.cli.render import render
 from tcas_env.cli.run import run
-from tcas_env.cli.study import study
-from tcas_env.cli.sweep import sweep
+from tcas_env.cli.studies import study, sweep
 from tcas_env.errors import TcasError
 from tcas_env.version import __version__
 

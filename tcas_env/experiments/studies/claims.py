@@ -1,4 +1,4 @@
-"""The kinds of claim that the paper makes, and how each is tested on a sweep's results."""
+"""The paper's studies: each one's grid and claims, and how a claim is tested on a sweep."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -107,3 +107,60 @@ def _step(sweep: Sweep, key: str, start: Any, end: Any) -> dict[Values, float]:
 
 def _contrast(sweep: Sweep, factors: Mapping[Values, float]) -> Estimate:
     return welfare_contrast((factor, sweep.outcomes(point)) for point, factor in factors.items())
+
+
+class Design(NamedTuple):
+    """The paper gives no grids. These include its settings and extend well to each side of them."""
+
+    title: str
+    vary: dict[str, tuple[Any, ...]]
+    claims: tuple[Claim, ...]
+
+
+STUDIES = {
+    "noise": Design(
+        "Pilot noise by TCAS noise",
+        {"noise.pilot_scale": (0.5, 1, 2, 4, 8), "noise.tcas_scale": (0.5, 1, 2, 4, 8)},
+        (
+            Trend("Welfare falls with pilot noise", "noise.pilot_scale", FALLS),
+            Trend("Welfare falls with TCAS noise", "noise.tcas_scale", FALLS),
+            FallsFaster(
+                "Welfare falls faster with pilot noise than with TCAS noise",
+                "noise.pilot_scale",
+                than="noise.tcas_scale",
+            ),
+        ),
+    ),
+    "tcas": Design(
+        "DMOD by ZTHR",
+        {"tcas.dmod_scale": (0.5, 0.75, 1, 1.5, 2), "tcas.zthr_scale": (0.5, 0.75, 1, 1.5, 2)},
+        (
+            Trend("Welfare rises with DMOD", "tcas.dmod_scale", RISES),
+            Trend("Welfare rises with ZTHR", "tcas.zthr_scale", RISES),
+        ),
+    ),
+    "utility": Design(
+        "Safety by effort",
+        {"utility.safety": (25, 50, 100, 200, 400), "utility.effort": (0.5, 0.75, 1, 1.5, 2)},
+        (
+            Trend("Welfare rises with the safety weight", "utility.safety", RISES),
+            Trend("Welfare falls with the effort weight", "utility.effort", FALLS),
+        ),
+    ),
+    "rationality": Design(
+        "M (candidates) by M' (samples)",
+        {"candidates": (2, 3, 5, 10, 20), "samples": (1, 2, 5, 10, 20)},
+        (
+            Trend("Welfare rises with M", "candidates", RISES),
+            Trend("Welfare rises with M'", "samples", RISES),
+        ),
+    ),
+    "horizontal": Design(
+        "Horizontal advisories",
+        {"advisor": ("maintain", "search", "search,pilot=obedient")},
+        (
+            Beats("The search raises mean welfare", ("search",), ("maintain",)),
+            ShiftsUp("The search raises every decile of welfare", ("search",), ("maintain",)),
+        ),
+    ),
+}

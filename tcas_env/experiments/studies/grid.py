@@ -61,16 +61,16 @@ class Sweep:
 
     def warnings(self) -> list[str]:
         """The warnings about the results. Each names the points that it applies to."""
-        idle = [
+        without_effect = [
             f"No result changes with {key}: nothing in these runs depends on the values given."
             for key in self.vary
-            if key not in self.unread and self._is_idle(key)
+            if key not in self.unread and self._has_no_effect(key)
         ]
         points = {
             join_spec("", point["values"])[1:]: caveats_of(point, results.manifest)
             for point, results in zip(self._points, self.results.values(), strict=True)
         }
-        return [*self.unread.values(), *idle, *gathered(points)]
+        return [*self.unread.values(), *without_effect, *gathered(points)]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables that `out=` writes, by name."""
@@ -114,7 +114,7 @@ class Sweep:
             for index, (point, results) in enumerate(self.results.items())
         ]
 
-    def _is_idle(self, key: str) -> bool:
+    def _has_no_effect(self, key: str) -> bool:
         """Whether points that differ only in this key always have identical results."""
         seen: dict[Values, list[Any]] = {}
         for point in self._points:

@@ -31,7 +31,7 @@ class SweepPlan:
     vary: dict[str, tuple[Any, ...]]
     points: dict[Values, Setup]
     episodes: int
-    unread: dict[str, str]
+    unused_settings: dict[str, str]
     """For each varied setting that the pilots or the advisor do not read, the reason."""
 
 
@@ -52,13 +52,13 @@ def make_plan(vary: Mapping[str, Iterable[Any]], episodes: int, shared: Setup) -
         for values in product(*grid.values())
     }
     episodes = whole_number(episodes, "episodes", 1, MAX_EPISODES)
-    unread: dict[str, str] = {}
+    unused: dict[str, str] = {}
     for point in points.values():
         run = point.run()
         for key in grid:
-            if key not in unread and (reason := why_unread(key, point, run)):
-                unread[key] = reason
-    return SweepPlan(grid, points, episodes, unread)
+            if key not in unused and (reason := why_unread(key, point, run)):
+                unused[key] = reason
+    return SweepPlan(grid, points, episodes, unused)
 
 
 def _checked_grid(vary: Any) -> dict[str, tuple[Any, ...]]:

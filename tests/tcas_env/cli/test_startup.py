@@ -9,7 +9,7 @@ import pytest
 from command_line import tcas
 
 from tcas_env.config import PRESETS
-from tcas_env.experiments.studies.catalogue import STUDIES
+from tcas_env.experiments.studies.claims import STUDIES
 from tcas_env.sources.catalogue import BUILT_IN
 
 # Typer itself imports pydantic, but the settings' classes are slow to build.

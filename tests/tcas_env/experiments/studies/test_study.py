@@ -7,8 +7,15 @@ import pytest
 from command_line import tcas
 
 from tcas_env import evaluate, study, sweep
-from tcas_env.experiments.studies.catalogue import STUDIES
-from tcas_env.experiments.studies.claims import FALLS, RISES, Beats, FallsFaster, ShiftsUp, Trend
+from tcas_env.experiments.studies.claims import (
+    FALLS,
+    RISES,
+    STUDIES,
+    Beats,
+    FallsFaster,
+    ShiftsUp,
+    Trend,
+)
 from tcas_env.experiments.studies.grid import Sweep
 from tcas_env.harness.results import Results
 from tcas_env.harness.run import Run
