@@ -1,11 +1,10 @@
 """Encounter sources: built-in generators, encounter models, track files and your own classes."""
 
-from tcas_env.sources.all_angles import AllAngles
 from tcas_env.sources.catalogue import SourceLike, open_source
 from tcas_env.sources.description import describe
 from tcas_env.sources.encounters import Encounters, Plans, Source, SourceWarning
-from tcas_env.sources.head_on import HeadOn
 from tcas_env.sources.mixed_traffic import MixedTraffic
+from tcas_env.sources.straight_flights import AllAngles, HeadOn
 
 __all__ = [
     "AllAngles",

@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 import numpy as np
 
 from tcas_env.errors import InputError, suggest
-from tcas_env.sources.all_angles import AllAngles
 from tcas_env.sources.encounters import Source, SourceWarning, warnings_of
-from tcas_env.sources.head_on import HeadOn
 from tcas_env.sources.mixed_traffic import MixedTraffic
 from tcas_env.sources.options import build, split_path
+from tcas_env.sources.straight_flights import AllAngles, HeadOn
 from tcas_env.specs import constructed, imported, join_spec
 
 if TYPE_CHECKING:

@@ -41,7 +41,7 @@ class Change(NamedTuple):
     per_s: float
 
 
-class Intent(NamedTuple):
+class Profile(NamedTuple):
     """The planned manoeuvres of one aircraft."""
 
     heading_rad: Change
@@ -59,7 +59,7 @@ class Habits(NamedTuple):
 
 
 @kernel
-def draw_intent(key: Key, habits: Habits, side: float) -> Intent:
+def draw_profile(key: Key, habits: Habits, side: float) -> Profile:
     """`side` is 1 for an aircraft that is kept above the other, -1 for below, and 0 for neither."""
     speed = _speed(branch(key, _SPEED), habits)
     heading = _heading(branch(key, _HEADING), max(speed.before, speed.after), habits.turn_share)
@@ -68,13 +68,13 @@ def draw_intent(key: Key, habits: Habits, side: float) -> Intent:
         rate = _free_rate(branch(key, _VERTICAL), steepest_fps, habits.rate_change_share)
     else:
         rate = _separated_rate(branch(key, _VERTICAL), steepest_fps, side)
-    return Intent(heading, rate, speed)
+    return Profile(heading, rate, speed)
 
 
 @kernel
-def write_plan(intent: Intent, closest_s: int, seat: int, rates: Floats) -> None:
+def write_plan(profile: Profile, closest_s: int, seat: int, rates: Floats) -> None:
     """An aircraft's part of a flight plan. In the last second, its turn is over."""
-    heading, rate, speed = intent
+    heading, rate, speed = profile
     for second in range(len(rates)):
         time_s = second - closest_s
         rates[second, seat, 0] = value_at(heading, time_s + 1) - value_at(heading, time_s)
@@ -90,7 +90,7 @@ def value_at(change: Change, time_s: float) -> float:
 
 
 @kernel
-def within(limits: tuple[float, float], key: Key, index: int) -> float:
+def uniform_in(limits: tuple[float, float], key: Key, index: int) -> float:
     """A uniform draw between two limits."""
     return limits[0] + (limits[1] - limits[0]) * uniform(key, index)
 
@@ -98,21 +98,21 @@ def within(limits: tuple[float, float], key: Key, index: int) -> float:
 @kernel
 def _speed(key: Key, habits: Habits) -> Change:
     usual_fps = habits.slowest_fps, habits.fastest_fps
-    before = within(usual_fps, key, 0)
-    after = within(usual_fps, key, 1) if uniform(key, 2) < _SPEED_CHANGE_SHARE else before
-    return Change(before, after, within(_ONSET_S, key, 3), within(_THRUST_FPS2, key, 4))
+    before = uniform_in(usual_fps, key, 0)
+    after = uniform_in(usual_fps, key, 1) if uniform(key, 2) < _SPEED_CHANGE_SHARE else before
+    return Change(before, after, uniform_in(_ONSET_S, key, 3), uniform_in(_THRUST_FPS2, key, 4))
 
 
 @kernel
 def _heading(key: Key, speed_fps: float, turn_share: float) -> Change:
-    turn_rad = _either_sign(key, 0) * within(_TURN_RAD, key, 1) * (uniform(key, 2) < turn_share)
-    turn_rps = min(_BANKED_FPS2 / speed_fps, _STANDARD_TURN_RPS) * within(_TURN_EFFORT, key, 3)
-    return Change(0.0, turn_rad, within(_ONSET_S, key, 4), turn_rps)
+    turn_rad = _either_sign(key, 0) * uniform_in(_TURN_RAD, key, 1) * (uniform(key, 2) < turn_share)
+    turn_rps = min(_BANKED_FPS2 / speed_fps, _STANDARD_TURN_RPS) * uniform_in(_TURN_EFFORT, key, 3)
+    return Change(0.0, turn_rad, uniform_in(_ONSET_S, key, 4), turn_rps)
 
 
 @kernel
 def _free_rate(key: Key, steepest_fps: float, change_share: float) -> Change:
-    level_fps, is_level = within(_DRIFT_FPS, key, 0), uniform(key, 1) < _LEVEL_SHARE
+    level_fps, is_level = uniform_in(_DRIFT_FPS, key, 0), uniform(key, 1) < _LEVEL_SHARE
     before = level_fps if is_level else _either_sign(key, 2) * _climb_fps(key, 3, steepest_fps)
     if uniform(key, 4) >= change_share:
         after = before
@@ -120,16 +120,16 @@ def _free_rate(key: Key, steepest_fps: float, change_share: float) -> Change:
         after = level_fps
     else:
         after = _either_sign(key, 6) * _climb_fps(key, 7, steepest_fps)
-    return Change(before, after, within(_ONSET_S, key, 8), within(_PULL_FPS2, key, 9))
+    return Change(before, after, uniform_in(_ONSET_S, key, 8), uniform_in(_PULL_FPS2, key, 9))
 
 
 @kernel
 def _separated_rate(key: Key, steepest_fps: float, side: float) -> Change:
     """An aircraft holds its level, or heads for the other's and levels off at its own in time."""
-    level_fps, pull_fps2 = within(_DRIFT_FPS, key, 0), within(_PULL_FPS2, key, 1)
+    level_fps, pull_fps2 = uniform_in(_DRIFT_FPS, key, 0), uniform_in(_PULL_FPS2, key, 1)
     is_arriving = uniform(key, 2) < _ARRIVING_SHARE
     before = -side * _climb_fps(key, 3, steepest_fps) if is_arriving else level_fps
-    onset_s = within(_ARRIVAL_S, key, 4) - abs(before - level_fps) / pull_fps2
+    onset_s = uniform_in(_ARRIVAL_S, key, 4) - abs(before - level_fps) / pull_fps2
     return Change(before, level_fps, onset_s, pull_fps2)
 
 

@@ -1,10 +1,13 @@
 """`mixed-traffic`: manoeuvring aircraft at every altitude, most of which pass safely apart.
 
-`mixed_misses.py` draws how far apart they pass, and `mixed_flights.py` how each one flies.
+This module draws how far apart they pass, and `mixed_flights.py` how each one flies. The misses are
+divided into strata that do not overlap. Importance sampling changes only how often each stratum is
+drawn, so an encounter's weight is its stratum's probability over that share.
 """
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,14 +19,13 @@ from tcas_env.model.sensors import Reading
 from tcas_env.model.separation import Vector, flat_dot, least_square_ft2
 from tcas_env.model.streams import Key, branch, branches, uniform, uniforms
 from tcas_env.model.tcas import is_within_altitude, is_within_range, level_at
-from tcas_env.sources import manoeuvres, mixed_misses
+from tcas_env.sources import manoeuvres
 from tcas_env.sources.encounters import Encounters, Plans
-from tcas_env.sources.head_on import between
-from tcas_env.sources.mixed_flights import Habits, draw_intent, value_at, within, write_plan
-from tcas_env.sources.mixed_misses import Misses
+from tcas_env.sources.mixed_flights import Habits, draw_profile, uniform_in, value_at, write_plan
 from tcas_env.sources.options import check_options, spec_of
 from tcas_env.sources.paths import approach, default_rules, settled_s, step_of
-from tcas_env.units import FPS_PER_KT, RAD_PER_DEG
+from tcas_env.sources.straight_flights import between
+from tcas_env.units import FPS_PER_KT, FT_PER_NM, RAD_PER_DEG
 
 # Ground speeds that are usual at each altitude, with straight lines between.
 _ALTITUDES_FT = (1_000, 10_000, 20_000, 30_000)
@@ -43,6 +45,57 @@ _ATTEMPTS = 200
 # The random streams of an encounter, and of each attempt. There, 0 and 1 are the aircraft's.
 _MISS, _FLIGHTS = range(2)
 _ROUTE, _ANGLE, _LEAD = range(2, 5)
+
+_SEPARATED_SHARE = 0.35
+# The means of two exponential distributions. The vertical one is of pairs that are not separated.
+_HORIZONTAL_MEAN_FT, _VERTICAL_MEAN_FT = 1.0 * FT_PER_NM, 600.0
+
+# Instrument flights are 1,000 ft apart. Below 18,000 ft, visual flights cruise between them.
+_LEVELS_FT, _VISUAL_LEVELS_FT, _VISUAL_BELOW_FT, _VISUAL_SHARE = 1000.0, 500.0, 18_000.0, 0.25
+_LEVEL_ERROR_FT = (-60.0, 60.0)
+
+
+class Stratum(NamedTuple):
+    """A range of each miss distance, and its share of the draws under importance sampling."""
+
+    is_separated: bool
+    horizontal_ft: tuple[float, float]
+    vertical_ft: tuple[float, float]
+    share: float
+
+
+_OVERHEAD, _WIDE, _ANY = (0.0, 500.0), (500.0, np.inf), (0.0, np.inf)
+STRATA = (
+    Stratum(False, _OVERHEAD, (0.0, 100.0), 0.30),  # an NMAC, unless somebody moves
+    Stratum(False, _OVERHEAD, (100.0, 600.0), 0.22),  # where a wrong move makes one
+    Stratum(False, _OVERHEAD, (600.0, np.inf), 0.04),
+    Stratum(False, _WIDE, _ANY, 0.26),
+    Stratum(True, _OVERHEAD, _ANY, 0.04),
+    Stratum(True, _WIDE, _ANY, 0.14),
+)
+
+_IS_SEPARATED, _HORIZONTAL_FT, _VERTICAL_FT, IMPORTANCE_SHARES = map(
+    np.array, zip(*STRATA, strict=True)
+)
+# The probability of a greater miss than each end of each stratum.
+_HORIZONTAL_TAILS = np.exp(-_HORIZONTAL_FT / _HORIZONTAL_MEAN_FT).T
+_VERTICAL_TAILS = np.exp(-_VERTICAL_FT / _VERTICAL_MEAN_FT).T
+
+PROBABILITIES: Floats = (
+    np.where(_IS_SEPARATED, _SEPARATED_SHARE, 1 - _SEPARATED_SHARE)
+    * (_HORIZONTAL_TAILS[0] - _HORIZONTAL_TAILS[1])
+    * (_VERTICAL_TAILS[0] - _VERTICAL_TAILS[1])
+)
+CONFLICT_SHARES: Floats = np.eye(len(STRATA))[0]
+
+
+class Misses(NamedTuple):
+    """The position of aircraft 1 relative to aircraft 0 as they pass, for each encounter."""
+
+    aside_ft: Floats
+    above_ft: Floats
+    side: Floats
+    """1 where aircraft 1 is kept to a level above, -1 for below, and 0 for neither."""
 
 
 @dataclass(frozen=True)
@@ -72,9 +125,9 @@ class MixedTraffic:
     def draw(self, keys: Keys, episodes: Ints) -> Encounters:
         count, draws = len(keys), uniforms(branches(keys, _MISS), 8).T
         shares = self._shares()
-        strata = mixed_misses.pick_strata(shares, draws[0])
+        strata = np.searchsorted(np.cumsum(shares)[:-1], draws[0], side="right")
         altitude_ft = np.exp(between(np.log(self.altitude_ft), draws[1]))
-        misses = mixed_misses.misses_in(strata, altitude_ft, draws[2:])
+        misses = _misses_in(strata, altitude_ft, draws[2:])
 
         most = _LATEST_S + _AFTER_S
         states, closest_s = np.empty((count, 2, 7)), np.empty(count)
@@ -86,13 +139,13 @@ class MixedTraffic:
         plans = Plans(rates[: bounds[-1]], bounds[:-1], np.diff(bounds))
         if self.conflicts or not self.importance:
             return Encounters(states, closest_s, plans)
-        weights = (mixed_misses.PROBABILITIES / shares)[strata]
+        weights = (PROBABILITIES / shares)[strata]
         return Encounters(states, closest_s, plans, weights=weights)
 
     def _shares(self) -> Floats:
         if self.conflicts:
-            return mixed_misses.CONFLICT_SHARES
-        return mixed_misses.IMPORTANCE_SHARES if self.importance else mixed_misses.PROBABILITIES
+            return CONFLICT_SHARES
+        return IMPORTANCE_SHARES if self.importance else PROBABILITIES
 
     def _habits(self, altitude_ft: Floats) -> Floats:
         """The fields of `Habits`, in a row for each encounter."""
@@ -101,6 +154,19 @@ class MixedTraffic:
             habits[:, column] = np.interp(altitude_ft, _ALTITUDES_FT, speeds_kt) * FPS_PER_KT
         habits[:, 2:] = self.turn_share, self.rate_change_share
         return habits
+
+
+def _misses_in(strata: Ints, altitude_ft: Floats, draws: Floats) -> Misses:
+    """A miss in each of these strata, from six rows of uniform draws."""
+    horizontal_ft = -_HORIZONTAL_MEAN_FT * np.log(between(_HORIZONTAL_TAILS[:, strata], draws[0]))
+    vertical_ft = -_VERTICAL_MEAN_FT * np.log(between(_VERTICAL_TAILS[:, strata], draws[1]))
+    is_visual = (altitude_ft < _VISUAL_BELOW_FT) & (draws[2] < _VISUAL_SHARE)
+    levels_ft = np.where(is_visual, _VISUAL_LEVELS_FT, _LEVELS_FT)
+    levels_ft += between(_LEVEL_ERROR_FT, draws[3])
+    ahead, up = np.where(draws[4:6] < 0.5, 1.0, -1.0)
+    is_separated = _IS_SEPARATED[strata]
+    above_ft = up * np.where(is_separated, levels_ft, vertical_ft)
+    return Misses(ahead * horizontal_ft, above_ft, up * is_separated)
 
 
 @batch_kernel
@@ -143,16 +209,16 @@ def _draw_plan(
     key: Key, habits: Habits, side: float, altitude_ft: float, rules: Rules, rates: Floats
 ) -> tuple[float, int]:
     """Writes a plan into the first rows of `rates`. Returns the angle and the time of passing."""
-    own = draw_intent(branch(key, 0), habits, -side)
-    intruder = draw_intent(branch(key, 1), habits, side)
+    own = draw_profile(branch(key, 0), habits, -side)
+    intruder = draw_profile(branch(key, 1), habits, side)
     is_same_route = uniform(key, _ROUTE) < _SAME_ROUTE_SHARE
-    angle_deg = within(_SAME_ROUTE_DEG if is_same_route else _ANY_ANGLE_DEG, key, _ANGLE)
+    angle_deg = uniform_in(_SAME_ROUTE_DEG if is_same_route else _ANY_ANGLE_DEG, key, _ANGLE)
 
     own_fps, intruder_fps = value_at(own.speed_fps, 0.0), value_at(intruder.speed_fps, 0.0)
     angle_rad = angle_deg * RAD_PER_DEG
     east, north = intruder_fps * math.cos(angle_rad) - own_fps, intruder_fps * math.sin(angle_rad)
     warning_s = _warning_s(math.hypot(east, north), altitude_ft, rules)
-    passing_s = int(min(max(warning_s + within(_LEAD_S, key, _LEAD), _EARLIEST_S), _LATEST_S))
+    passing_s = int(min(max(warning_s + uniform_in(_LEAD_S, key, _LEAD), _EARLIEST_S), _LATEST_S))
 
     plan = rates[: passing_s + _AFTER_S]
     write_plan(own, passing_s, 0, plan)
