@@ -12,8 +12,7 @@ from tcas_env.model import Model
 from tcas_env.model.sequential.tracks import LAYOUT
 from tcas_env.policies.advisors import other_game
 
-from .advisor_features import ADVISOR_FEATURES
-from .features import check_sizes
+from .features import ADVISOR_FEATURES, check_sizes
 from .network import Network, shipped
 
 

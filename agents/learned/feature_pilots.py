@@ -8,9 +8,8 @@ from tcas_env.errors import InputError
 from tcas_env.model import Model
 from tcas_env.model.observation import SEQUENTIAL
 
-from .features import check_sizes
+from .features import PILOT_FEATURES, check_sizes
 from .network import Network
-from .pilot_features import PILOT_FEATURES
 
 
 class _FeatureNetwork:

@@ -9,7 +9,7 @@ from gymnasium.spaces import Box
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
-from tcas_agents.learned.advisor_features import ADVISOR_FEATURES
+from tcas_agents.learned.features import ADVISOR_FEATURES
 from tcas_env import scenarios
 from tcas_env.arrays import Bools, Floats32
 from tcas_env.envs.sb3 import AdvisorVecEnv

@@ -7,8 +7,7 @@ import numpy as np
 from gymnasium.spaces import Box
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
-from tcas_agents.learned.features import entries
-from tcas_agents.learned.pilot_features import PILOT_FEATURES, RATE_FPS, PilotFeatures
+from tcas_agents.learned.features import PILOT_FEATURES, RATE_FPS, PilotFeatures, entries
 from tcas_env import scenarios
 from tcas_env.arrays import Bools, Floats32
 from tcas_env.envs.sb3 import SelfPlayVecEnv

@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tcas_agents.learned.features import entries, squashed
-from tcas_agents.learned.pilot_features import geometry_of
+from tcas_agents.learned.features import entries, geometry_of, squashed
 from tcas_env.arrays import Floats
 from tcas_env.engine.scaled_state import SCALED_STATE
 

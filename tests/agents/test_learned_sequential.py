@@ -4,10 +4,14 @@ import numpy as np
 import pytest
 
 from tcas_agents import LearnedPilot, Network
-from tcas_agents.learned.advisor_features import ADVISOR_FEATURES
-from tcas_agents.learned.features import averaged, entries, no_averages
+from tcas_agents.learned.features import (
+    ADVISOR_FEATURES,
+    averaged,
+    entries,
+    geometry_of,
+    no_averages,
+)
 from tcas_agents.learned.network import shipped
-from tcas_agents.learned.pilot_features import geometry_of
 from tcas_env import Config, InputError, Model, compare, encounter_v0, evaluate, make_pilot
 from tcas_env.model.observation import SEQUENTIAL
 from tcas_env.model.sequential.tracks import LAYOUT
