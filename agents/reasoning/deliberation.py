@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tcas_env.arrays import Floats, Records
-from tcas_env.stopping import checkpoint
+from tcas_env.stopping import stop_if_cancelled
 
 from .choice import choose
 from .lanes import LANES
@@ -45,7 +45,7 @@ def decide(
         blocks = at_once if _are_level_1(views) else at_once // LANES
         step, at_once = _sequential, max(blocks, 1) * LANES
     for first in range(0, len(views), at_once):
-        checkpoint()
+        stop_if_cancelled()
         step(views[first : first + at_once], options, rules, space)
 
 

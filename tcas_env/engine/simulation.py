@@ -22,7 +22,7 @@ from tcas_env.policies.one_shot_advisors import OneShotAdvisor
 from tcas_env.policies.sequential_advisors import SequentialAdvisor
 from tcas_env.sources import Encounters
 from tcas_env.sources.encounters import checked_states
-from tcas_env.stopping import checkpoint
+from tcas_env.stopping import stop_if_cancelled
 
 NO_LIMIT = 2**62
 CALLER = None
@@ -209,7 +209,7 @@ class Simulation:
                 rows = rows[~self.due(rows, role)]
             if len(rows := self.flying(rows)) == 0:
                 return
-            checkpoint()
+            stop_if_cancelled()
             self._ask_pilots(rows)
             self._advance(rows)
 

@@ -49,9 +49,9 @@ class OneShotAdvisor:
                 f"{self.name} has initial_state and no advise method. advise_turns is called once "
                 "in an encounter, so it gets no state."
             )
-        self._turner: Any = logic if adds_turns else None
+        self._turn_advisor: Any = logic if adds_turns else None
         if config.turns and not adds_turns:
-            self._turner = plugins.build(config.horizontal.advisor, {}, self.model, "advisor")
+            self._turn_advisor = plugins.build(config.horizontal.advisor, {}, self.model, "advisor")
 
     def advise(
         self, inputs: Sequence[Floats], episodes: Ints, memory: Memory, slots: Ints
@@ -65,7 +65,7 @@ class OneShotAdvisor:
         """Returns the turn in deg/s for each conflict."""
         with plugins.calling(self.logic is None or self.policy.thread_safe):
             try:
-                answer = self._turner.advise_turns(conflicts)
+                answer = self._turn_advisor.advise_turns(conflicts)
             except Exception as error:
                 where = f"the batch that starts with episode {episodes[0]}"
                 raise self.policy.failure(error, where) from error
