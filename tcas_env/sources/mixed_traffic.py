@@ -125,7 +125,7 @@ class MixedTraffic:
     def draw(self, keys: Keys, episodes: Ints) -> Encounters:
         count, draws = len(keys), uniforms(branches(keys, _MISS), 8).T
         shares = self._shares()
-        strata = np.searchsorted(np.cumsum(shares)[:-1], draws[0], side="right")
+        strata = _pick_strata(shares, draws[0])
         altitude_ft = np.exp(between(np.log(self.altitude_ft), draws[1]))
         misses = _misses_in(strata, altitude_ft, draws[2:])
 
@@ -154,6 +154,11 @@ class MixedTraffic:
             habits[:, column] = np.interp(altitude_ft, _ALTITUDES_FT, speeds_kt) * FPS_PER_KT
         habits[:, 2:] = self.turn_share, self.rate_change_share
         return habits
+
+
+def _pick_strata(shares: Floats, draws: Floats) -> Ints:
+    """Picks a stratum for each uniform draw, with `shares` as the probabilities."""
+    return np.searchsorted(np.cumsum(shares)[:-1], draws, side="right")
 
 
 def _misses_in(strata: Ints, altitude_ft: Floats, draws: Floats) -> Misses:

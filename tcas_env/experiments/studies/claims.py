@@ -1,9 +1,10 @@
 """The paper's studies: each one's grid and claims, and how a claim is tested on a sweep."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from tcas_env.experiments.studies.contrasts import decile_contrast, welfare_contrast
 from tcas_env.experiments.studies.grid import Sweep
@@ -20,10 +21,11 @@ class Finding(NamedTuple):
     verdict: str
 
 
-class Claim(Protocol):
-    @property
-    def text(self) -> str: ...
+@dataclass(frozen=True)
+class Claim(ABC):
+    text: str
 
+    @abstractmethod
     def judge(self, sweep: Sweep) -> Finding: ...
 
 
@@ -42,10 +44,9 @@ def side_of(change: Estimate) -> int:
 
 
 @dataclass(frozen=True)
-class Trend:
+class Trend(Claim):
     """Welfare rises or falls from a key's first value to its last, with no step the other way."""
 
-    text: str
     key: str
     sign: int
 
@@ -57,10 +58,9 @@ class Trend:
 
 
 @dataclass(frozen=True)
-class FallsFaster:
+class FallsFaster(Claim):
     """Welfare falls over the range of one key, and by more than over that of another."""
 
-    text: str
     key: str
     than: str
 
@@ -73,10 +73,9 @@ class FallsFaster:
 
 
 @dataclass(frozen=True)
-class Beats:
+class Beats(Claim):
     """Mean welfare is higher at one point than at another."""
 
-    text: str
     point: Values
     baseline: Values
 
