@@ -12,7 +12,7 @@ from tcas_env.arrays import Bools, Floats, Floats32, Ints
 from tcas_env.errors import InputError
 from tcas_env.model.layout import Layout
 from tcas_env.model.observation import SEQUENTIAL
-from tcas_env.model.sequential.tracks import LAYOUT
+from tcas_env.model.sequential import tracks
 
 from .network import Network
 
@@ -184,14 +184,14 @@ class AdvisorFeatures:
 
     @property
     def size(self) -> int:
-        blank = np.zeros((1, LAYOUT.size), np.float32)
+        blank = np.zeros((1, tracks.LAYOUT.size), np.float32)
         return len(self(blank, self.initial_state(1)).values[0])
 
     def initial_state(self, count: int) -> Floats:
         return no_averages(count, 4)
 
     def __call__(self, observations: Floats32, state: Floats) -> AdvisorInputs:
-        seen = entries(LAYOUT, observations)
+        seen = entries(tracks.LAYOUT, observations)
         range_ft, closing_fps = np.maximum(seen["range_ft"], 1), -seen["range_rate_fps"]
         tau_s = np.minimum(range_ft / np.maximum(closing_fps, 10), 60)
         own_fps, their_fps = seen["vertical_rate_fps"], seen["intruder_vertical_rate_fps"]
