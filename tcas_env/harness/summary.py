@@ -40,7 +40,7 @@ def summarize(
     nmacs, risks, has_baseline = 0, RiskRatio(), False
     sums: defaultdict[str, Moments] = defaultdict(Moments)
     complied = np.zeros((len(AGENTS), len(COMPLIANCE)))
-    responded = np.zeros(len(RESPONSES))
+    responded, has_responses = np.zeros(len(RESPONSES)), True
     for table in [blocks] if isinstance(blocks, pd.DataFrame) else blocks:
         weights = weights_of(table)
         for name in ("welfare_ft", "nmac", "revised", "truncated", "fallbacks"):
@@ -54,7 +54,9 @@ def summarize(
             complied[seat] += np.bincount(classes, weights, len(COMPLIANCE))
         if "deviation_ft_0" in table:
             _add_sequences(sums, table, weights)
-        if "response_0" in table:
+        # Rows that were stored before format version 3 have no response.
+        has_responses &= "response_0" in table and bool(table["response_0"].notna().all())
+        if has_responses:
             _add_responses(sums, responded, table, weights)
         if has_baseline := "nmac_without_tcas" in table:
             risks.add(table["nmac"].to_numpy(), table["nmac_without_tcas"].to_numpy(), weights)
@@ -78,7 +80,7 @@ def summarize(
     if "deviation_ft" in sums:
         summary |= {name: sums[name].rate() for name in _PER_ADVISED}
         summary["deviation_ft"] = sums["deviation_ft"].mean()
-    if "climb" in sums:
+    if has_responses and "climb" in sums:
         summary["response"] = _shares(responded, RESPONSES)
         summary["response_rate"] = {name: sums[name].rate() for name in _SENSES}
     if has_baseline:
@@ -113,7 +115,7 @@ def _add_responses(
     """Adds how many aircraft gave each response, and the share that responded in each sense."""
     seats = range(len(AGENTS))
     verdicts = [pd.Categorical(table[f"response_{seat}"], RESPONSES).codes for seat in seats]
-    codes = np.maximum(np.column_stack(verdicts), 0)  # rows from an earlier release have none
+    codes = np.column_stack(verdicts)
     responded += np.bincount(codes.ravel(), weights.repeat(len(seats)), len(RESPONSES))
     senses = table[[f"response_sense_{seat}" for seat in seats]].to_numpy()
     follows = np.isin(codes, [RESPONSES.index("full"), RESPONSES.index("weak")])

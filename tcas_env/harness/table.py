@@ -87,7 +87,7 @@ def _seat_columns(simulation: Simulation, index: int) -> dict[str, Any]:
 def labelled(indices: Ints, names: Sequence[str]) -> pa.Array:
     """A column of these names, with null where the index is negative."""
     codes = indices.astype(np.int8 if len(names) < 128 else np.int32)
-    return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), pa.array(names))
+    return pa.DictionaryArray.from_arrays(pa.array(codes, mask=indices < 0), pa.array(names))
 
 
 def tabulate_events(simulation: Simulation) -> pa.Table | None:

@@ -6,6 +6,7 @@ import gymnasium
 import numpy as np
 import pytest
 from extras import need
+from tables import unnamed
 
 from tcas_agents import LearnedPilot, Network
 from tcas_agents.learned import network
@@ -124,7 +125,7 @@ def test_a_stable_baselines_file_flies_as_its_model_does(tmp_path, algorithm, op
     env = gymnasium.make(ENV_ID, partner="obedient")
     model = getattr(need("stable_baselines3"), algorithm)("MlpPolicy", env, seed=0, **options)
     model.save(tmp_path / "mine.zip")
-    saved, live = (evaluate(each, 20).table for each in (tmp_path / "mine.zip", model))
+    saved, live = (unnamed(evaluate(each, 20)) for each in (tmp_path / "mine.zip", model))
     assert saved.equals(live)
 
 

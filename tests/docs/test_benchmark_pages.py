@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from extras import need
+from tables import unnamed
 
 from tcas_env import Config, evaluate, scenarios
 
@@ -18,7 +19,7 @@ def test_the_training_page_trains_a_pilot_who_beats_level_2(run_page):
     names = run_page("docs/training.md")
     assert names["comparison"].differences()["mine"]["utility"]["low"] > 0
     assert names["model"].ep_info_buffer, "the recipe logs no reward"
-    assert names["saved"].table.equals(evaluate(names["mine"], 200, config="boston").table)
+    assert unnamed(names["saved"]).equals(unnamed(evaluate(names["mine"], 200, config="boston")))
 
 
 def test_the_page_lists_the_scenarios_as_they_are():

@@ -153,6 +153,8 @@ def test_every_setting_observation_entry_and_column_is_documented():
     columns = evaluate("ignore", 1, advisor="maintain", risk_ratio=True).table.columns
     sequential = evaluate("obedient", 1, config="sequential")
     added = [*sequential.table.columns.difference(columns), *sequential.events.columns]
+    cockpit = evaluate("obedient", 1, config="cockpit").table.columns
+    columns = [*columns, *cockpit.difference(sequential.table.columns)]
     for page, names in [
         ("docs/sequential.md", [name for name in added if not name.endswith("_1")]),
         ("docs/sequential.md", [*SequentialObservation._fields, *UnitObservation._fields]),

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from extras import need
+from tables import unnamed
 
 from tcas_env import Config, evaluate, load_config
 from tcas_env.advisors import ADVISORIES
@@ -34,7 +35,7 @@ def test_the_pettingzoo_examples_finish_an_episode_and_follow_advisories(run_pag
     page = run_page("docs/environment.md")
     assert page["env"].agents == []
     assert page["outcome"]["welfare_ft"] == page["outcome"]["least_distance_ft"] > 0
-    assert page["results"].table.equals(evaluate("obedient", 100, config="sequential").table)
+    assert unnamed(page["results"]).equals(unnamed(evaluate("obedient", 100, config="sequential")))
     assert page["observations"]["pilot_0"].shape == (4096, 28)
     assert page["critic_input"].shape == (4096, 40)
     assert 0 < page["may_move"].sum() < 4096

@@ -3,6 +3,7 @@
 import gymnasium
 import numpy as np
 from extras import need
+from tables import unnamed
 
 from tcas_env import evaluate
 
@@ -60,7 +61,8 @@ def looped(model, envs):
 
 
 def table_of(pilot, episodes=EPISODES, **options):
-    return evaluate([pilot, "obedient"], episodes, SEED, **{"config": CONTINUOUS} | options).table
+    options = {"config": CONTINUOUS} | options
+    return unnamed(evaluate([pilot, "obedient"], episodes, SEED, **options))
 
 
 def assert_flies_as_in_training(pilot, model, envs, **options):

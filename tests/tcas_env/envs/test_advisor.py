@@ -299,7 +299,9 @@ def test_a_copy_plays_on_as_the_original_does(clone):
 def test_new_pilots_fly_from_the_next_episode():
     envs = advisor_v0.vector_env(20)
     envs.pilots = "ignore"
-    assert fly(envs, copy_tcas_ii, 20)[0].equals(harness(20, "ignore").table)
+    table, expected = fly(envs, copy_tcas_ii, 20)[0], harness(20, "ignore").table
+    as_text = {"pilot_0": str, "pilot_1": str}  # the categories still list the former pilots
+    assert table.astype(as_text).equals(expected.astype(as_text))
 
 
 @pytest.mark.parametrize(

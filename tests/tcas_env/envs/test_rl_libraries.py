@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from extras import need
 from gymnasium.utils.env_checker import data_equivalence
+from tables import unnamed
 
 from tcas_env import InputError, encounter_v0, evaluate, from_sb3
 
@@ -116,7 +117,7 @@ def test_the_both_seats_recipe_is_seeded_and_its_copies_differ():
     model, again, other = both_seats(0), both_seats(0), both_seats(10)
     np.testing.assert_array_equal(model._last_obs, again._last_obs)
     assert len(np.unique([*model._last_obs, *other._last_obs], axis=0)) == 16
-    assert evaluate(from_sb3(model), 5).table.equals(evaluate(again, 5).table)
+    assert unnamed(evaluate(from_sb3(model), 5)).equals(unnamed(evaluate(again, 5)))
 
 
 def test_supersuits_copies_of_a_seeded_environment_warn():

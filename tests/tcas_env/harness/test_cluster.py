@@ -10,6 +10,7 @@ from contextlib import contextmanager
 import pytest
 from command_line import tcas
 from extras import need
+from tables import unnamed
 
 from tcas_env import ClusterError, PolicyError, compare, evaluate, per_episode
 from tcas_env.harness import cluster
@@ -121,7 +122,7 @@ def test_a_cluster_that_scales_from_zero_flies_the_run():
         client.cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=100)
         with need("dask").config.set({"tcas.wait_s": 60}):
             remote = evaluate("obedient", 50, scheduler=client)
-    assert remote.table.equals(evaluate("obedient", 50).table)
+    assert unnamed(remote).equals(unnamed(evaluate("obedient", 50)))
 
 
 def test_workers_that_arrive_late_are_given_chunks():

@@ -4,6 +4,7 @@ from importlib.resources import files
 import gymnasium
 import numpy as np
 import pytest
+from tables import unnamed
 
 from tcas_env import InputError, Replay, evaluate, load_results, sweep
 
@@ -29,7 +30,7 @@ def test_a_stored_run_of_a_mix_resumes_and_draws_the_decision_of_who_flew(tmp_pa
 
 def test_a_file_may_have_or_in_its_name(tmp_path):
     path = shutil.copy(files("tcas_agents") / "weights" / "ppo-once.npz", tmp_path / "a or b.npz")
-    assert evaluate(str(path), 5).table.equals(evaluate("ppo", 5).table)
+    assert unnamed(evaluate(str(path), 5)).equals(unnamed(evaluate("ppo", 5)))
 
 
 def test_a_sweep_refuses_to_vary_an_option_of_a_mix():

@@ -5,6 +5,7 @@ import time
 import numpy as np
 import pandas as pd
 import pytest
+from tables import unnamed
 
 from tcas_agents import IgnoringPilot, LevelKPilot, ObedientPilot
 from tcas_env import InputError, Model, PolicyError, evaluate, make_pilot
@@ -69,7 +70,7 @@ def users_module(tmp_path, monkeypatch):
     + [f"users_pilots:{name}" for name in ("Class", "instance", "function", "factory,gain=1")],
 )
 def test_every_form_of_a_pilot_flies_alike(pilot):
-    pd.testing.assert_frame_equal(evaluate(pilot, 100).table, evaluate("obedient", 100).table)
+    pd.testing.assert_frame_equal(unnamed(evaluate(pilot, 100)), unnamed(evaluate("obedient", 100)))
 
 
 @pytest.mark.usefixtures("users_module")
@@ -83,7 +84,7 @@ def test_a_policy_may_itself_evaluate_policies():
         evaluate(obey, 64, workers=2)
         return obey(observations)
 
-    assert evaluate(planner, 3, workers=1).table.equals(evaluate("obedient", 3).table)
+    assert unnamed(evaluate(planner, 3, workers=1)).equals(unnamed(evaluate("obedient", 3)))
 
 
 def test_a_pilots_name_makes_it_again():
