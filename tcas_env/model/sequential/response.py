@@ -22,7 +22,7 @@ def accelerate(
     """The altitude gained and the rate reached, on the way to a command at this acceleration."""
     change_fps, most_fps = command_fps - rate_fps, acceleration_fps2 * seconds
     gain_ft = rate_fps * seconds + assumed_gain_ft(change_fps, seconds, acceleration_fps2)
-    return gain_ft, rate_fps + min(max(change_fps, -most_fps), most_fps)
+    return gain_ft, min(max(command_fps, rate_fps - most_fps), rate_fps + most_fps)
 
 
 @kernel
