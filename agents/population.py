@@ -163,9 +163,9 @@ class Population(VaryingPilot):
             )
         return self._reasoner.explanation_of(observation, seed, traits)
 
-    def is_deciding(self, observations: Floats32, traits: Records | None = None) -> Bools:
-        """A mask of the observations at which a level-K pilot decides, if `traits` are of one."""
-        return np.asarray(self._reasoner.is_deciding(observations, traits))
+    def is_deciding(self, observations: Floats32) -> Bools:
+        """A mask of the observations at which a pilot of a level-K kind decides."""
+        return np.asarray(self._reasoner.is_deciding(observations))
 
     def check_fit(self, model: Model) -> None:
         super().check_fit(model)
