@@ -110,6 +110,7 @@ nav:
   - Results:
       - results.md
       - sequential-results.md
+      - cockpit-results.md
       - leaderboards.md
       - safety-results.md
       - performance.md

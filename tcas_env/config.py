@@ -112,7 +112,8 @@ class Config(groups.Group):
     def preset(cls, name: str) -> Self:
         """Returns the preset `paper` (the default settings), `boston`, `sequential` or `cockpit`.
 
-        In the last three, the utility weights are fitted to the compliance of real pilots.
+        The utility weights of `boston` and `sequential` are fitted to the compliance of real
+        pilots. `cockpit` has those of `sequential`.
         """
         if name not in PRESETS:
             raise InputError(f'"{name}" is not a preset. {suggest(str(name), PRESETS)}')

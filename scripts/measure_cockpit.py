@@ -1,0 +1,117 @@
+"""Prints the tables of docs/cockpit-results.md.
+
+python scripts/measure_cockpit.py cor_v1.txt [TABLE ...]
+"""
+
+import argparse
+from collections.abc import Iterator
+
+import numpy as np
+from cockpit_experiments import accuracy, nmacs_with_tcas_ii, over_meetings, population_of, watch
+from doc_tables import parse_with_names, print_table
+
+from tcas_agents import Population
+from tcas_env import evaluate
+from tcas_env.arrays import Floats
+from tcas_env.cli.console import figure
+from tcas_env.experiments.suite_scenarios import NMAC_PENALTY
+from tcas_env.harness import statistics
+from tcas_env.harness.risk_ratio import RiskRatio
+
+SEED = 2  # `tcas calibrate` fits with seed 0, and checks with seed 1
+EPISODES, WATCHED, SCORED = 30_000, 4_000, 4_000
+SHARES = Population().shares
+RULES = ("obedient", "eager", "ignore", "contrary", "level-2")
+LATE = "head-on,closest_s=[12,22]"
+
+
+def responses(model: str) -> Iterator[list[str]]:
+    yield ["Encounters", "Climb", "Descend", "Full", "Weak", "None", "Opposite"]
+    for name in ("head-on", "mixed-traffic", "cor_v1.txt"):
+        source = model if name == "cor_v1.txt" else name
+        summary = evaluate(
+            "population", EPISODES, SEED, config="cockpit", encounters=source
+        ).summary()
+        rates = (figure(each, ".1%") for each in summary["response_rate"].values())
+        yield [f"`{name}`", *rates, *(f"{share:.0%}" for share in summary["response"].values())]
+
+
+def risks(model: str) -> Iterator[list[str]]:
+    yield ["Pilots", "Preset", "With `tcas-ii`", "With the opposite sense"]
+    compared = ["obedient", "measured", "level-2", "population"]
+    others = ["eager", "contrary", "level-0", "level-1", "level-3", "level-2,trust=0.5"]
+    rows = [("level-2", "sequential"), *((pilot, "cockpit") for pilot in compared + others)]
+    for pilot, preset in rows:
+        results = evaluate(pilot, EPISODES, SEED, config=preset, encounters=model, risk_ratio=True)
+        control = ""
+        if pilot in compared:
+            table, ratio = results.table, RiskRatio()
+            nmacs = nmacs_with_tcas_ii(pilot, preset, model, EPISODES, SEED, opposite=True)
+            ratio.add(nmacs, table["nmac_without_tcas"].to_numpy(), table["weight"].to_numpy())
+            control = figure(ratio.figures()["risk_ratio"], ".2f")
+        yield [f"`{pilot}`", f"`{preset}`", figure(results.summary()["risk_ratio"], ".2f"), control]
+
+
+def contrary(model: str) -> Iterator[list[str]]:
+    yield ["Observations", "Named correctly"]
+    groups = ["contrary"], [kind for kind in SHARES if kind != "contrary"]
+    seen = [watch(population_of(kinds), WATCHED, SEED + at) for at, kinds in enumerate(groups)]
+    for name, classes in zip(
+        ("Up to the advisory", "One meeting"), zip(*seen, strict=True), strict=True
+    ):
+        yield [name, figure(accuracy(classes), ".1%")]
+
+
+def levels(model: str) -> Iterator[list[str]]:
+    yield ["Candidates", "After one meeting", "After five"]
+    for candidates in (5, 40):
+        partners = {SEED + level: f"level-{level},candidates={candidates}" for level in (1, 2, 3)}
+        seen = [watch(partner, WATCHED, seed)[1] for seed, partner in partners.items()]
+        found = accuracy(seen), accuracy([over_meetings(each, 5) for each in seen])
+        yield [str(candidates), *(figure(each, ".1%") for each in found)]
+
+
+def worth(model: str) -> Iterator[list[str]]:
+    """The best rule for each kind, against the best for the population. Another seed chooses."""
+    yield ["Encounters", "Partner", "Best rule", "Its reward", "Gain from knowing"]
+    for encounters in ("head-on", LATE):
+        means = {
+            kind: {rule: _rewards(rule, kind, encounters, SEED + 1).mean() for rule in RULES}
+            for kind in SHARES
+        }
+        blind = max(RULES, key=lambda rule: sum(SHARES[k] * means[k][rule] for k in SHARES))
+        all_rewards, all_gains = np.zeros((2, SCORED))
+        for kind, share in SHARES.items():
+            best = max(RULES, key=means[kind].__getitem__)
+            rewards = _rewards(best, kind, encounters, SEED)
+            gains = rewards - _rewards(blind, kind, encounters, SEED)
+            all_rewards, all_gains = all_rewards + share * rewards, all_gains + share * gains
+            yield [f"`{encounters}`", f"`{kind}`", f"`{best}`", *_scores(rewards, gains)]
+        yield [f"`{encounters}`", "All", f"`{blind}` if not told", *_scores(all_rewards, all_gains)]
+
+
+def _rewards(rule: str, kind: str, encounters: str, seed: int) -> Floats:
+    """The reward of the suite `tcas-v2` in each encounter."""
+    pilots = [rule, population_of([kind])]
+    table = evaluate(pilots, SCORED, seed, config="cockpit", encounters=encounters).table
+    return np.asarray(table["utility_0"] - NMAC_PENALTY * table["nmac"])
+
+
+def _scores(rewards: Floats, gains: Floats) -> list[str]:
+    return [
+        f"{rewards.mean():,.0f}",
+        figure(statistics.mean(gains), "z,.0f") if gains.any() else "0",
+    ]
+
+
+def main() -> None:
+    tables = {each.__name__: each for each in (responses, risks, contrary, levels, worth)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("model", help="the path of cor_v1.txt")
+    options = parse_with_names(parser, "table", tables)
+    for name in options.names:
+        print_table(tables[name](f"{options.model},importance=true"))
+
+
+if __name__ == "__main__":
+    main()
