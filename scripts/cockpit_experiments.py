@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from tcas_agents import Population
-from tcas_env import Model, advisor_v0
+from tcas_env import Config, Model, advisor_v0
 from tcas_env.advisors import ADVISORIES, decode_tracks
 from tcas_env.arrays import Bools, Floats
 from tcas_env.harness.statistics import Estimate, rate
@@ -23,14 +23,14 @@ NEIGHBOURS = 25
 
 
 def nmacs_with_tcas_ii(
-    pilot: str, preset: str, encounters: str, episodes: int, seed: int, *, opposite: bool
+    pilot: str, config: Config, encounters: str, episodes: int, seed: int, *, opposite: bool
 ) -> Bools:
     """Flies the episodes that `evaluate` would, and copies the answers of `tcas-ii`.
 
     With `opposite`, the unit that chooses the sense takes the other one, and nothing reverses it.
     The units still coordinate, strengthen, weaken and clear.
     """
-    config = {"preset": preset, "tcas_ii.reverse": not opposite}
+    config = config.updated({"tcas_ii.reverse": False} if opposite else {})
     envs = advisor_v0.vector_env(episodes, pilots=pilot, config=config, encounters=encounters)
     seen, infos = envs.reset(seed=[seed] * episodes, options={"episode": range(episodes)})
     nmacs, flying = np.zeros(episodes, bool), np.ones(episodes, bool)

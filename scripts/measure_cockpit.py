@@ -11,16 +11,17 @@ from cockpit_experiments import accuracy, nmacs_with_tcas_ii, over_meetings, pop
 from doc_tables import parse_with_names, print_table
 
 from tcas_agents import Population
-from tcas_env import evaluate
+from tcas_env import Config, evaluate
 from tcas_env.arrays import Floats
 from tcas_env.cli.console import figure
 from tcas_env.experiments.suite_scenarios import NMAC_PENALTY
 from tcas_env.harness import statistics
-from tcas_env.harness.risk_ratio import RiskRatio
+from tcas_env.harness.risk_ratio import paired_ratio
 
 SEED = 2  # `tcas calibrate` fits with seed 0, and checks with seed 1
 EPISODES, WATCHED, SCORED = 30_000, 4_000, 4_000
-SHARES = Population().shares
+COCKPIT, SHARES = Config.preset("cockpit"), Population().shares
+OTHERS = [kind for kind in SHARES if kind != "contrary"]
 RULES = ("obedient", "eager", "ignore", "contrary", "level-2")
 LATE = "head-on,closest_s=[12,22]"
 
@@ -37,24 +38,39 @@ def responses(model: str) -> Iterator[list[str]]:
 
 
 def risks(model: str) -> Iterator[list[str]]:
-    yield ["Pilots", "Preset", "With `tcas-ii`", "With the opposite sense"]
-    compared = ["obedient", "measured", "level-2", "population"]
-    others = ["eager", "contrary", "level-0", "level-1", "level-3", "level-2,trust=0.5"]
-    rows = [("level-2", "sequential"), *((pilot, "cockpit") for pilot in compared + others)]
-    for pilot, preset in rows:
-        results = evaluate(pilot, EPISODES, SEED, config=preset, encounters=model, risk_ratio=True)
-        control = ""
-        if pilot in compared:
-            table, ratio = results.table, RiskRatio()
-            nmacs = nmacs_with_tcas_ii(pilot, preset, model, EPISODES, SEED, opposite=True)
-            ratio.add(nmacs, table["nmac_without_tcas"].to_numpy(), table["weight"].to_numpy())
-            control = figure(ratio.figures()["risk_ratio"], ".2f")
-        yield [f"`{pilot}`", f"`{preset}`", figure(results.summary()["risk_ratio"], ".2f"), control]
+    yield ["Pilots", "With `tcas-ii`", "With the opposite sense"]
+    yield ["`level-2`, sequential", *_ratios("level-2", Config.preset("sequential"), model, True)]
+    for pilot in ("obedient", "measured", "level-2", "population"):
+        yield [f"`{pilot}`", *_ratios(pilot, COCKPIT, model, True)]
+    for pilot in ("eager", "contrary", "level-0", "level-1", "level-3", "level-2,trust=0.5"):
+        yield [f"`{pilot}`", *_ratios(pilot, COCKPIT, model, False)]
+
+
+def causes(model: str) -> Iterator[list[str]]:
+    """The variants that explain some of the risk ratios."""
+    yield ["Pilots", "With `tcas-ii`", "With the opposite sense"]
+    plain = COCKPIT.updated({"tcas_ii.increase": False, "tcas_ii.reverse": False})
+    for pilot in ("obedient", "measured", "level-2"):
+        yield [f"`{pilot}`, no increase or reversal", *_ratios(pilot, plain, model, True)]
+    yield [
+        "`population` without `contrary`",
+        *_ratios(population_of(OTHERS), COCKPIT, model, False),
+    ]
+
+
+def _ratios(pilot: str, config: Config, model: str, with_control: bool) -> list[str]:
+    results = evaluate(pilot, EPISODES, SEED, config=config, encounters=model, risk_ratio=True)
+    control = ""
+    if with_control:
+        nmacs = nmacs_with_tcas_ii(pilot, config, model, EPISODES, SEED, opposite=True)
+        without, weights = results.table["nmac_without_tcas"], results.table["weight"]
+        control = figure(paired_ratio(nmacs, without.to_numpy(), weights.to_numpy()), ".2f")
+    return [figure(results.summary()["risk_ratio"], ".2f"), control]
 
 
 def contrary(model: str) -> Iterator[list[str]]:
     yield ["Observations", "Named correctly"]
-    groups = ["contrary"], [kind for kind in SHARES if kind != "contrary"]
+    groups = ["contrary"], OTHERS
     seen = [watch(population_of(kinds), WATCHED, SEED + at) for at, kinds in enumerate(groups)]
     for name, classes in zip(
         ("Up to the advisory", "One meeting"), zip(*seen, strict=True), strict=True
@@ -105,7 +121,7 @@ def _scores(rewards: Floats, gains: Floats) -> list[str]:
 
 
 def main() -> None:
-    tables = {each.__name__: each for each in (responses, risks, contrary, levels, worth)}
+    tables = {each.__name__: each for each in (responses, risks, causes, contrary, levels, worth)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("model", help="the path of cor_v1.txt")
     options = parse_with_names(parser, "table", tables)

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from tcas_agents import Population
-from tcas_env import evaluate
+from tcas_env import Config, evaluate
 
-CONFLICTS = "mixed-traffic,conflicts=true"
+COCKPIT, CONFLICTS = Config.preset("cockpit"), "mixed-traffic,conflicts=true"
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def experiments(monkeypatch):
 
 def test_the_copy_of_tcas_ii_flies_the_episodes_that_evaluate_does(experiments):
     table = evaluate("measured", 300, 2, config="cockpit", encounters=CONFLICTS).table
-    nmacs = experiments.nmacs_with_tcas_ii("measured", "cockpit", CONFLICTS, 300, 2, opposite=False)
+    nmacs = experiments.nmacs_with_tcas_ii("measured", COCKPIT, CONFLICTS, 300, 2, opposite=False)
     assert nmacs.sum() > 5
     np.testing.assert_array_equal(nmacs, table["nmac"])
 
@@ -31,7 +31,7 @@ def test_with_level_2_pilots_the_opposite_sense_has_at_least_twice_the_risk(
 ):
     source = f"{shared_data / 'lincoln' / 'cor_v1.txt'},importance=true"
     table = evaluate("level-2", 10_000, 2, config="cockpit", encounters=source).table
-    nmacs = experiments.nmacs_with_tcas_ii("level-2", "cockpit", source, 10_000, 2, opposite=True)
+    nmacs = experiments.nmacs_with_tcas_ii("level-2", COCKPIT, source, 10_000, 2, opposite=True)
     assert table["weight"][nmacs].sum() > 2 * table["weight"][table["nmac"]].sum() > 0
 
 
