@@ -7,7 +7,7 @@ from tcas_env.model.compiler import batch_kernel, kernel, subroutine
 from tcas_env.model.simd import Single, single_log
 
 from .choice import chosen_index
-from .cockpit_endings import Lines, end_world
+from .cockpit_endings import end_world
 from .cockpit_records import CockpitViewpoint, CockpitWorlds, Knowledge, Trial
 from .lane_draws import lane_uniform
 from .lanes import LANES
@@ -35,7 +35,7 @@ def choose(
             _collect_replies(some[lane], worlds[block], lane, opponents)
             most = max(most, some[lane].candidates)
         trials = all_trials[: most + 1]
-        _normalise(worlds[block], lines[0])
+        _normalise(known[block], worlds[block])
         for index in range(len(trials)):
             _draw_candidate(known[block], index, most_fps, trials[index])
         for sample in range(worlds.shape[1]):
@@ -64,9 +64,9 @@ def _collect_replies(
 
 
 @subroutine
-def _normalise(worlds: Records, spare: Lines) -> None:
+def _normalise(known: Knowledge, worlds: Records) -> None:
     """Scales each lane's weights to a sum of 1."""
-    totals = spare.total_ft
+    totals = known.total_weight
     for lane in range(LANES):
         totals[lane] = _ZERO
     for sample in range(len(worlds)):

@@ -93,6 +93,7 @@ class Knowledge(Record):
 
     sense: SingleLanes
     trust: SingleLanes
+    total_weight: SingleLanes  # of the worlds
     their_least_fps: SingleLanes
     reacts: SingleLanes  # the chance that the intruder decides now
 

@@ -65,7 +65,7 @@ def deliberate(views: Records, options: Records, rules: Records) -> Deliberation
     if views.dtype == CockpitViewpoint.dtype:
         welfares_ft = np.empty((view.candidates + 1, options[0]["samples"]))
         lanes, trials = _cockpit(views, options, rules, Workspace(), welfares_ft)
-        real = trials["utility"][:, 0] > -np.inf
+        real = np.flatnonzero(trials["utility"][: len(welfares_ft), 0] > -np.inf)
         moves, utilities = (trials[name][real, 0].astype(float) for name in ("rate_fps", "utility"))
         worlds, timing = cockpit_worlds.as_states(view, lanes[0]), cockpit_worlds.timing_in(view)
         return Deliberation(worlds, np.outer(moves, (1, 0)), utilities, welfares_ft[real], timing)

@@ -10,7 +10,14 @@ from tcas_env.policies import plugins
 from tcas_env.specs import imported
 
 OWN_PACKAGES = ("tcas_env", "tcas_agents")
-_NEVER_IMAGINED = ("advisor_reward.", "control", "reward", "tcas.equipped", "horizontal.advisor")
+_NEVER_IMAGINED = (
+    "advisor_reward.",
+    "control",
+    "meetings",
+    "reward",
+    "tcas.equipped",
+    "horizontal.advisor",
+)
 
 
 def is_built_in(given: Any, kind: str) -> bool:

@@ -186,6 +186,7 @@ def _full_name(pilot: object, model: Model) -> str:
     """A pilot's name, with the settings in which its own model differs from the real one."""
     own = getattr(pilot, "model", None)
     beliefs = own.config.changes_from(model.config) if isinstance(own, Model) else {}
+    beliefs.pop("meetings", None)  # no pilot imagines a series
     return join_spec(plugins.name_of(pilot), beliefs)
 
 

@@ -97,6 +97,13 @@ def test_a_users_population_is_the_same_by_name_pickled_and_resumed(tmp_path):
         fly(Population(MODEL, **OWN | {"delay_s": 5}), 200, out=tmp_path)
 
 
+def test_an_object_keeps_its_name_and_its_traits_through_a_series():
+    results = fly(Population(**OWN), 50, config={"preset": "cockpit", "meetings": 5})
+    assert results.manifest["pilots"][0] == Population(**OWN).name
+    assert results.manifest["warnings"] == []
+    assert results.table.groupby("series")["trait_acceleration_g_0"].nunique().eq(1).all()
+
+
 @pytest.mark.parametrize("kind", [Population, MeasuredPilot])
 def test_without_traits_it_warns_and_draws_them_from_the_seeds_or_the_row(kind):
     steps = fly("obedient", 20, record=True).trajectories.query("can_move")

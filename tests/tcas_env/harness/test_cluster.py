@@ -12,6 +12,7 @@ from command_line import tcas
 from extras import need
 from tables import unnamed
 
+from tcas_agents import Population
 from tcas_env import ClusterError, PolicyError, compare, evaluate, per_episode
 from tcas_env.harness import cluster
 from tcas_env.sources import open_source
@@ -79,6 +80,12 @@ def test_a_users_module_and_file_travel_with_the_work(client, tmp_path, monkeypa
     (tmp_path / "e.csv").unlink()
     remote = evaluate("only_here:climb", 50, encounters=source, scheduler=client)
     assert remote.table.equals(evaluate("only_here:climb", 50, encounters=source).table)
+
+
+def test_a_users_population_travels_with_the_work(client):
+    pilot = Population(level_1=0.5, contrary=0.5, habit=(0, 1))
+    remote = evaluate(pilot, 50, config="cockpit", scheduler=client)
+    assert remote.table.equals(evaluate(pilot, 50, config="cockpit").table)
 
 
 def test_the_command_runs_and_compares_at_an_address(client, tmp_path):
