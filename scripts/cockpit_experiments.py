@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from tcas_agents import Population
 from tcas_env import Config, Model, advisor_v0
 from tcas_env.advisors import ADVISORIES, decode_tracks
-from tcas_env.arrays import Bools, Floats
+from tcas_env.arrays import Bools, Floats, Ints
 from tcas_env.harness.statistics import Estimate, rate
 
 _OPPOSITES = {"do not descend": "do not climb", "climb": "descend"}
@@ -77,7 +77,7 @@ def watch(partner: str, episodes: int, seed: int) -> tuple[Floats, Floats]:
         flying &= ~(terminated | truncated)
 
     def rates_fps(edges_s: Sequence[int]) -> Floats:
-        times_s = np.clip(advised_s[:, None] + edges_s, 0, last_s[:, None])
+        times_s: Ints = np.clip(advised_s[:, None] + edges_s, 0, last_s[:, None])
         climbed_ft = np.diff(np.take_along_axis(np.transpose(altitudes_ft), times_s, 1))
         signed: Floats = sense[:, None] * climbed_ft / np.maximum(np.diff(times_s), 1)
         return signed[np.flatnonzero(sense)]

@@ -74,8 +74,8 @@ def deliberate(views: Records, options: Records, rules: Records) -> Deliberation
     worlds, real = ImaginedWorld.zeros(lanes.size), utilities[0] > -np.inf
     for name in ("own", "intruder", "intruder_advisory_fps", "reply_rate_fps"):
         worlds[name] = lanes[name][0, ..., 0]
-    timing = timing_of(view, rule)
-    return Deliberation(worlds, candidates[0, real], utilities[0, real], welfares_ft[real], timing)
+    estimates = candidates[0, real], utilities[0, real], welfares_ft[real]
+    return Deliberation(worlds, *estimates, timing_of(view, rule))
 
 
 def _are_level_1(views: Records) -> bool:

@@ -193,9 +193,8 @@ def _fit_population(
         rates = cache(lambda spec: mean_response_rates(runs(spec, setup.seed)))
 
         def misses(point: Floats, _: int) -> Floats:
-            return (
-                np.array([each["mean"] for each in rates(search.spec_at(point)).values()]) - wanted
-            )
+            found = [each["mean"] for each in rates(search.spec_at(point)).values()]
+            return np.asarray(np.array(found) - wanted)
 
         best = _descend(misses, np.full(2, 0.5), episodes, episodes, np.ones(2))
         reached, spec = _is_reached(misses(best, episodes), episodes), search.spec_at(best)
@@ -222,7 +221,7 @@ def _checked_rates(target: Any) -> Floats:
     percentages = [real_number(rate, "A response rate, in percent,", 0, 100) for rate in target]
     if 0 < max(percentages) <= 1:
         raise InputError(f"The target is in percent, such as 58 69. It is {percentages}.")
-    return np.array(percentages) / 100
+    return np.array([percentage / 100 for percentage in percentages])
 
 
 def _is_reached(misses: Floats, episodes: int) -> bool:

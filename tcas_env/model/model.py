@@ -154,7 +154,8 @@ class Model:
         rules: Any = self.rules.copy().view(np.recarray)[0]
         pair = pair_of(from_state(state[0]), from_state(state[1]))
         if rules.accelerates and not isinstance(timing, AcceleratedTiming):
-            delays, usual_fps2 = timing or (rules.delay_steps, np.nan, 0), rules.acceleration_fps2
+            delays = timing or Timing(rules.delay_steps, np.nan, 0)
+            usual_fps2 = rules.acceleration_fps2
             timing = AcceleratedTiming(*delays, usual_fps2, usual_fps2)
         if isinstance(timing, AcceleratedTiming):
             return accelerated_path(pair, Vertical(move[0], reply[0]), timing, rules)
