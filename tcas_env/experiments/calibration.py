@@ -105,8 +105,8 @@ def calibrate(
             its folder. The shares are then those of `pilot_0`, and the run's partner, settings
             and encounters replace the defaults. For a population, it is the percentages of Climb
             and of Descend advisories that get a response, by default 58 and 69.
-        pilot: The name of the pilot to fit, by default `level-2` or `population`. It is in both
-            seats, unless `partner` is given.
+        pilot: The name of the pilot to fit, by default `level-2`, or `population` if there is no
+            target. It is in both seats, unless `partner` is given.
         partner: The pilot in seat 1. Its responses are not counted.
         config: For a population, the default is the preset `cockpit`.
         encounters: The default is `head-on`. A population is by default fitted to its mean response
@@ -114,11 +114,12 @@ def calibrate(
     """
     episodes = whole_number(episodes, "episodes", MIN_EPISODES, MAX_EPISODES)
     seed, how = checked_seed(seed), Execution(workers, None, scheduler, progress)
+    if pilot is None:
+        pilot = POPULATION if target is None else "level-2"
     if target is None or (isinstance(target, list | tuple | np.ndarray) and len(target) == 2):
-        given = Setup(pilot or POPULATION, partner, seed, COCKPIT if config is None else config)
+        given = Setup(pilot, partner, seed, COCKPIT if config is None else config)
         sources = SOURCES if encounters is None else [encounters]
         return _fit_population(target, given, sources, episodes, how)
-    pilot = "level-2" if pilot is None else pilot
     setup = Setup(pilot, partner, seed, config, "head-on" if encounters is None else encounters)
     observed = Responses(target) if isinstance(target, Results | str | PathLike) else None
     if observed is not None:
