@@ -44,20 +44,21 @@ def calibrate(
 ) -> None:
     """Fit the utility weights, or the pilot population, to observed responses."""
     from tcas_env.experiments.calibration import calibrate as fit
+    from tcas_env.experiments.population_fit import POPULATION, SOURCES
     from tcas_env.sources import open_source
 
+    wanted = _target(target)
     if not any(options.is_given(context, name) for name in ("preset", "config", "settings")):
         shared["config"] = None
     if options.is_given(context, "encounters"):  # so that even head-on overrides a run's source
         shared["encounters"] = open_source(shared["encounters"])
-    else:
-        del shared["encounters"]
-    pilot = shared["pilot"]
-    if not options.is_given(context, "pilot"):
-        del shared["pilot"]
+    elif wanted is None or (isinstance(wanted, list) and len(wanted) == 2):
+        shared["encounters"] = list(SOURCES)
+    if wanted is None and not options.is_given(context, "pilot"):
+        shared["pilot"] = POPULATION
     with progress_bar(None, "Fitting") as progress:
-        summary = fit(_target(target), episodes, progress=progress, **shared).summary()
-    present(summary, as_json, lambda each: _show_fit(each, pilot))
+        summary = fit(wanted, episodes, progress=progress, **shared).summary()
+    present(summary, as_json, lambda each: _show_fit(each, shared["pilot"]))
 
 
 def _target(text: str | None) -> Any:

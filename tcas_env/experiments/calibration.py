@@ -16,7 +16,7 @@ from tcas_env.arrays import Floats
 from tcas_env.checks import checked_seed, real_number, whole_number
 from tcas_env.config import Config, ConfigLike, as_config
 from tcas_env.errors import InputError
-from tcas_env.experiments.population_fit import POPULATION, SOURCES, PopulationSearch
+from tcas_env.experiments.population_fit import PopulationSearch
 from tcas_env.experiments.responses import Responses, compliance_shares, mean_response_rates
 from tcas_env.experiments.unused_settings import why_unread
 from tcas_env.harness.evaluate import execute
@@ -86,10 +86,10 @@ def calibrate(
     episodes: int = 10_000,
     seed: int = 0,
     *,
-    pilot: str | None = None,
+    pilot: str = "level-2",
     partner: PilotLike | None = None,
     config: ConfigLike = None,
-    encounters: SourceLike | None = None,
+    encounters: SourceLike | list[SourceLike] = "head-on",
     workers: int | None = None,
     scheduler: Any = None,
     progress: Progress | None = None,
@@ -103,24 +103,22 @@ def calibrate(
     Args:
         target: The percentages of full, partial and opposite responses. It can also be a run or
             its folder. The shares are then those of `pilot_0`, and the run's partner, settings
-            and encounters replace the defaults. For a population, it is the percentages of Climb
+            and encounters replace the defaults. For `population`, it is the percentages of Climb
             and of Descend advisories that get a response, by default 58 and 69.
-        pilot: The name of the pilot to fit, by default `level-2`, or `population` if there is no
-            target. It is in both seats, unless `partner` is given.
+        pilot: The name of the pilot to fit. It is in both seats, unless `partner` is given.
         partner: The pilot in seat 1. Its responses are not counted.
         config: For a population, the default is the preset `cockpit`.
-        encounters: The default is `head-on`. A population is by default fitted to its mean response
-            in `head-on` and `mixed-traffic`, with `episodes` of each.
+        encounters: A population can be fitted to its mean response over a list of sources.
     """
     episodes = whole_number(episodes, "episodes", MIN_EPISODES, MAX_EPISODES)
     seed, how = checked_seed(seed), Execution(workers, None, scheduler, progress)
-    if pilot is None:
-        pilot = POPULATION if target is None else "level-2"
     if target is None or (isinstance(target, list | tuple | np.ndarray) and len(target) == 2):
         given = Setup(pilot, partner, seed, COCKPIT if config is None else config)
-        sources = SOURCES if encounters is None else [encounters]
+        sources = encounters if isinstance(encounters, list) else [encounters]
         return _fit_population(target, given, sources, episodes, how)
-    setup = Setup(pilot, partner, seed, config, "head-on" if encounters is None else encounters)
+    if isinstance(encounters, list):
+        raise InputError("The utility weights are fitted in one source of encounters, not a list.")
+    setup = Setup(pilot, partner, seed, config, encounters)
     observed = Responses(target) if isinstance(target, Results | str | PathLike) else None
     if observed is not None:
         target, setup = observed.percentages, observed.setting(setup)
@@ -183,6 +181,8 @@ def _fit_population(
     search, wanted = PopulationSearch(setup.pilot, config), _checked_rates(target)
     if setup.partner is not None:
         raise InputError("A population is fitted in both seats, so it takes no partner.")
+    if not sources:
+        raise InputError("The list of encounters is empty.")
     setups = [replace(setup, encounters=open_source(source)) for source in sources]
 
     with how.connected() as execution:

@@ -11,7 +11,7 @@ from tcas_env.specs import join_spec, split_spec
 
 POPULATION = "population"
 SOURCES = ("head-on", "mixed-traffic")
-"""By default a population is fitted to its mean response in these."""
+"""By default, `tcas calibrate` fits a population to its mean response in these."""
 
 _FOLLOWERS, _UNRESPONSIVE = ("obedient", "eager"), "ignore"
 

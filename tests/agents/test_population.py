@@ -187,7 +187,7 @@ def test_calibration_finds_a_population_from_its_response_rates():
 
 
 def test_the_command_says_when_no_population_reaches_the_target():
-    options = "--target", "5", "5", "--episodes", "100", "--encounters", "head-on", "--json"
+    options = "--target", "5", "5", "--episodes", "100", "--json"
     summary = tcas("calibrate", "--pilot", "population", *options).json
     assert not summary["reached"]
     assert "out of reach" in summary["warnings"][0]
@@ -198,9 +198,9 @@ def test_the_command_says_when_no_population_reaches_the_target():
     ("arguments", "message"),
     [
         ({"pilot": "level-2"}, "Only population"),
-        ({"target": [58, 69]}, "Only population"),
-        ({"target": [0.58, 0.69], "pilot": "population"}, "in percent"),
-        ({"target": [58, 169], "pilot": "population"}, "from 0 to 100"),
+        ({"encounters": []}, "is empty"),
+        ({"target": [0.58, 0.69]}, "in percent"),
+        ({"target": [58, 169]}, "from 0 to 100"),
         ({"config": "sequential"}, "population is a pilot of the cockpit game"),
         ({"partner": "obedient"}, "takes no partner"),
         ({"pilot": "population,obedient=1"}, "cannot be fitted"),
@@ -208,4 +208,4 @@ def test_the_command_says_when_no_population_reaches_the_target():
 )
 def test_a_calibration_that_cannot_work_is_refused(arguments, message):
     with pytest.raises(InputError, match=message):
-        calibrate(**arguments)
+        calibrate(**{"pilot": "population"} | arguments)
