@@ -163,6 +163,12 @@ class Episodes(ABC):
             reports.append(Report(seen, rewards, terminated.copy(), truncated.copy(), infos))
         return reports
 
+    def cut_off(self, rows: Ints, max_episode_steps: int | None) -> None:
+        """Truncates those of the rows that are still flying, because they reached this limit."""
+        if len(rows := self.simulation.flying(rows)):
+            self.simulation.truncate(rows)
+            self._warn_of_cuts(f"max_episode_steps={max_episode_steps}")
+
     def notice_ends(self, rows: Ints) -> None:
         """Warns if `max_cycles` has cut off any of these ended rows."""
         if (limit := self.simulation.max_steps) != NO_LIMIT and not self._has_warned_of_cuts:
@@ -240,12 +246,9 @@ class Episodes(ABC):
 
     def _count_step(self, stepped: Bools) -> Bools:
         """Cuts off the slots that have reached `max_episode_steps`, and returns them."""
-        simulation = self.simulation
         self._steps_taken += stepped
         at_limit: Bools = stepped & (self._steps_taken == self.max_episode_steps)
-        if len(rows := simulation.flying(np.flatnonzero(at_limit))):
-            simulation.truncate(rows)
-            self._warn_of_cuts(f"max_episode_steps={self.max_episode_steps}")
+        self.cut_off(np.flatnonzero(at_limit), self.max_episode_steps)
         return at_limit
 
     def _warn_of_cuts(self, limit: str) -> None:

@@ -187,13 +187,13 @@ def checked_options(options: Any, known: Sequence[str] = ("episode",)) -> Mappin
 
 
 def resetting_wrappers(env: Any, kind: Any) -> list[Any]:
-    """The wrappers of this class whose `reset` has called `env.reset`, which calls this function.
+    """The wrappers of this class whose `reset` has led to `env.reset`, which calls this function.
 
     This walk of the call stack exists only for released behaviour: version 0 reacts to wrappers,
     and Gymnasium gives an environment no other way to learn what it is wrapped in.
     """
     found, frame = [], inspect.currentframe()
-    while frame and (frame := frame.f_back) and "reset" in frame.f_code.co_name:
+    while frame and (frame := frame.f_back):
         if frame.f_code is kind.reset.__code__ and frame.f_locals["self"].unwrapped is env:
             found.append(frame.f_locals["self"])
     return found

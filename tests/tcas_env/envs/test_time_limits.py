@@ -1,10 +1,13 @@
 """`max_cycles` and `max_episode_steps`, in every form."""
 
+import copy
+
 import gymnasium
 import numpy as np
 import pytest
 from env_forms import CONTINUOUS, ENV_ID, MAKERS, every_form, play
 from gymnasium.utils.env_checker import data_equivalence
+from gymnasium.wrappers import MaxAndSkipObservation, TimeLimit
 
 from tcas_env import InputError
 
@@ -49,3 +52,59 @@ def test_max_episode_steps_is_the_same_in_the_vector_environment(mode, config, l
         step = ours.step(actions)[:4]
         assert data_equivalence(step, theirs.step(actions)[:4], exact=True)
         assert (step[1] != 0).tolist() == step[3].tolist()
+
+
+def every_step(**options):
+    options = {"config": "sequential", "partner": "obedient", "skip_idle": False} | options
+    return gymnasium.make(ENV_ID, **options)
+
+
+def finish(env):
+    """The number of steps from here to the end, and the last one's reward and ending."""
+    steps, ending = 0, ()
+    while not any(ending):
+        _, reward, *ending, _ = env.step(np.zeros(1, np.float32))
+        steps += 1
+    return steps, reward, ending
+
+
+def episode(env):
+    env.reset(seed=0)
+    return finish(env)
+
+
+class Repeat(gymnasium.Wrapper):
+    def step(self, action):
+        for _ in range(4):
+            result = self.env.step(action)
+            if any(result[2:4]):
+                break
+        return result
+
+
+@pytest.mark.filterwarnings("ignore:max_")
+@pytest.mark.parametrize("skip", [MaxAndSkipObservation, Repeat])
+def test_a_time_limit_counts_the_steps_of_the_wrapper_inside_it(skip):
+    unlimited = episode(skip(every_step()))
+    assert 30 / 4 < unlimited[0] < 30
+    assert episode(TimeLimit(skip(every_step()), 30)) == unlimited
+    _, reward, _ = episode(every_step(max_cycles=20))
+    assert episode(TimeLimit(skip(every_step()), 5)) == (5, reward, [False, True])
+    assert episode(skip(TimeLimit(every_step(), 20))) == (5, reward, [False, True])
+
+
+class Indirect(gymnasium.Wrapper):
+    def reset(self, **options):
+        return self.begin(options)
+
+    def begin(self, options):
+        return self.env.reset(**options)
+
+
+@pytest.mark.filterwarnings("ignore:max_")
+def test_a_time_limit_pays_through_any_reset_and_in_a_copy():
+    expected = episode(every_step(max_cycles=10))
+    assert expected[1] > 0
+    env = TimeLimit(Indirect(every_step()), 10)
+    env.reset(seed=0)
+    assert finish(copy.deepcopy(env)) == finish(env) == expected
