@@ -136,7 +136,7 @@ def _checked_config(config: ConfigLike) -> Config:
     if not settings.sequential:
         raise InputError(
             "A unit can be played only in the sequential game, and these settings are of the "
-            'one-shot game. Use config="sequential", or set game=sequential.'
+            'one-shot game. Use the preset: config="sequential".'
         )
     if settings.reward != "utility":
         raise InputError("reward applies only to pilots. For TCAS units, set advisor_reward.")
