@@ -5,7 +5,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tcas_env.arrays import Floats
+from tcas_env.errors import InputError
+
+MARK_VERSION = 1
+_MARK = "tcas_action_scale"
 
 
 class Interface(NamedTuple):
@@ -30,6 +36,28 @@ class Interface(NamedTuple):
         if self.older is None or size % self.older.observation_space.shape[0]:
             return self
         return self.older if size % self.observation_space.shape[0] else self
+
+    def for_model(self, model: Any) -> "Interface":
+        """Returns the interface of a model's training, as far as the model's spaces show it."""
+        interface, scale = self.for_inputs(model.observation_space.shape or ()), marked_scale(model)
+        is_known = scale is not None and self.action_scale is not None
+        return interface._replace(action_scale=scale) if is_known else interface
+
+
+def marked(space: Any, action_scale: Floats) -> Any:
+    """Stores the meaning of an action of 1 in a space, so that a saved model keeps it."""
+    setattr(space, _MARK, {"format_version": MARK_VERSION, "action_scale": action_scale.tolist()})
+    return space
+
+
+def marked_scale(model: Any) -> Floats | None:
+    """The action scale in a model's spaces. None if it is older, or wrappers replaced both."""
+    for space in (model.action_space, model.observation_space):
+        if (mark := getattr(space, _MARK, None)) is not None:
+            if mark["format_version"] > MARK_VERSION:
+                raise InputError("This model is from a newer tcas-env. Upgrade tcas-env.")
+            return np.array(mark["action_scale"])
+    return None
 
 
 class Wrapped(ABC):

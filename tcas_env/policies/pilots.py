@@ -16,7 +16,7 @@ from tcas_env.model.games import COCKPIT
 from tcas_env.model.layout import Layout
 from tcas_env.policies import plugins
 from tcas_env.policies.calling import Policy, as_numbers
-from tcas_env.policies.interface import Interface
+from tcas_env.policies.interface import Interface, marked
 from tcas_env.policies.memory import Memory
 from tcas_env.policies.traits import no_traits
 from tcas_env.specs import join_spec
@@ -74,10 +74,10 @@ def make_pilot(spec: str | PathLike[str], model: Model) -> Any:
 
 def pilot_interface(model: Model) -> Interface:
     """Returns a pilot's observation and action spaces under this model."""
-    actions = Box(-1.0, 1.0, model.action_scale.shape, np.float32)
+    actions = marked(Box(-1.0, 1.0, model.action_scale.shape, np.float32), model.action_scale)
 
     def of(layout: Layout, older: Interface | None = None) -> Interface:
-        seen = Box(*layout.bounds(), dtype=np.float32)
+        seen = marked(Box(*layout.bounds(), dtype=np.float32), model.action_scale)
         return Interface(seen, actions, model.action_scale, _is_raw, older)
 
     if model.game.name == COCKPIT:

@@ -1,14 +1,26 @@
 import json
 import re
+import warnings
 from functools import partial
 
 import numpy as np
 import pytest
 from command_line import tcas
+from extras import need
 from gymnasium import wrappers
-from trainees import assert_flies_as_in_training, dummy, looped, torch, trained, vec_env
+from trainees import (
+    CONTINUOUS,
+    assert_flies_as_in_training,
+    contrib,
+    dummy,
+    looped,
+    table_of,
+    torch,
+    trained,
+    vec_env,
+)
 
-from tcas_env import InputError, Model, make_pilot
+from tcas_env import InputError, Model, PolicyError, evaluate, from_sb3, make_pilot
 
 VecNormalize, VecFrameStack = vec_env.VecNormalize, vec_env.VecFrameStack
 stack = partial(wrappers.FrameStackObservation, stack_size=3)
@@ -111,3 +123,116 @@ def test_the_command_line_scores_a_file_with_options():
     )
     mean = json.loads(ran.out)["utility"]["pilot_0"]["mean"]
     assert mean == pytest.approx(np.mean(looped(model, envs)), abs=1e-3)
+
+
+def flat_stack(**options):
+    return dummy(partial(stack, **options), wrappers.FlattenObservation)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_flattened_stack_is_padded_as_gymnasium_pads_it():
+    model = saved("PPO", envs := flat_stack())
+    assert_flies_as_in_training("mine.zip,frames=3,skip_idle=true", model, envs)
+    zeros = table_of("mine.zip,frames=3,skip_idle=true,padding=zero")["utility_0"]
+    assert np.abs(zeros - looped(model, envs)).max() > 0.1
+
+
+@pytest.mark.filterwarnings("error")
+def test_zero_padding_is_seen_in_the_last_observations_or_in_the_bounds():
+    envs = flat_stack(padding_type="zero")
+    model = trained("PPO", envs)
+    model._last_obs = envs.reset()
+    model.save("mine.zip")
+    assert_flies_as_in_training("mine.zip,frames=3,skip_idle=true", model, envs)
+    model = trained("PPO", envs := VecFrameStack(dummy(), 3))
+    model._last_obs = None
+    model.save("mine.zip")
+    assert_flies_as_in_training("mine.zip,frames=3,skip_idle=true", model, envs)
+
+
+@pytest.mark.parametrize(
+    ("make", "options"),
+    [
+        (dummy, ""),
+        (partial(dummy, rescale), ",actions=rescale"),
+        (partial(dummy, stack), ",frames=3,skip_idle=true"),
+    ],
+)
+def test_a_model_keeps_the_rate_that_its_actions_meant(make, options):
+    config = CONTINUOUS | {"moves.max_rate_fps": 100.0}
+    model = saved("PPO", envs := make(config=config))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert_flies_as_in_training(f"mine.zip{options}", model, envs, config=config)
+    for pilot in [f"mine.zip{options}", *[type(model).load("mine.zip")] * (not options)]:
+        with pytest.warns(UserWarning, match=r"1 means \[100\.\], and here it means \[50\.\]"):
+            results = evaluate(pilot, 2, config=CONTINUOUS)
+        assert any("an action of 1 means" in text for text in results.summary()["warnings"])
+
+
+def without_marks(model):
+    """Makes it what a release without the marks saved."""
+    for space in (model.action_space, model.observation_space):
+        del space.tcas_action_scale
+    return model
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_model_without_the_mark_opens_and_a_newer_mark_is_refused():
+    model = trained("PPO", envs := dummy())
+    model.action_space.tcas_action_scale["format_version"] = 2
+    model.save("newer.zip")
+    with pytest.raises(InputError, match="from a newer tcas-env"):
+        make_pilot("newer.zip", Model())
+    without_marks(model).save("older.zip")
+    assert_flies_as_in_training("older.zip", model, envs)
+
+
+def test_a_model_that_was_saved_again_must_say_whether_it_was_normalised():
+    model = saved("SAC", envs := VecNormalize(dummy()))
+    (again := type(model).load("mine.zip", env=envs)).save("again.zip")
+    with pytest.raises(InputError, match=r"again\.zip,normalize=FILE.*again\.zip,normalize=false"):
+        make_pilot("again.zip", Model())
+    assert_flies_as_in_training("again.zip,normalize=stats.pkl", model, envs)
+    with pytest.raises(InputError, match="VecNormalize or another wrapper had changed"):
+        make_pilot("mine.zip,normalize=false", Model())
+    without_marks(again).save("older.zip")
+    with pytest.warns(UserWarning, match="does not show whether it trained under VecNormalize"):
+        assert table_of("older.zip").equals(table_of("again.zip,normalize=false"))
+
+
+@pytest.mark.parametrize("policy", ["LinearPolicy", "MlpPolicy"])
+def test_a_file_of_ars_flies_as_in_training(policy):
+    model = contrib.ARS(policy, envs := dummy(), n_delta=1, zero_policy=False, seed=0).learn(1)
+    model.save("mine.zip")
+    assert_flies_as_in_training("mine.zip", model, envs)
+
+
+def only_descents(observations):
+    allowed = np.zeros((len(observations), 15), np.bool_)
+    allowed[:, 2:8] = True
+    return allowed
+
+
+def test_a_pilots_own_masks_are_given_or_it_is_refused():
+    masker = need("sb3_contrib.common.wrappers").ActionMasker
+    envs = dummy(lambda env: masker(env, lambda _: only_descents([0])[0]), actions="discrete")
+    model = saved("MaskablePPO", envs)
+    loaded = type(model).load("mine.zip")
+    for fly in (
+        lambda: from_sb3(model, envs),
+        lambda: from_sb3(model, envs, harmless=[masker]),
+        lambda: table_of(model),
+        lambda: table_of(loaded),
+        lambda: table_of("mine.zip"),
+    ):
+        with pytest.raises(InputError, match=r"masks=(function|MODULE:FUNCTION)"):
+            fly()
+    for pilot in (from_sb3(model, masks=only_descents), f"mine.zip,masks={__name__}:only_descents"):
+        assert table_of(pilot, 40)["move_fps_0"].max() < 0
+    for pilot in (from_sb3(model, masks=False), "mine.zip,masks=false"):
+        assert table_of(pilot, 40)["move_fps_0"].max() > 0
+    with pytest.raises(PolicyError, match=r"masks returned shape \(15,\)"):
+        table_of(from_sb3(model, masks=lambda seen: only_descents(seen)[0]))
+    with pytest.raises(InputError, match="takes no action masks"):
+        from_sb3(trained("PPO", dummy()), masks=only_descents)

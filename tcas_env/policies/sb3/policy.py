@@ -8,9 +8,16 @@ import cloudpickle
 import numpy as np
 
 from tcas_env.errors import InputError, warn_of_result
-from tcas_env.policies import signatures
 from tcas_env.policies.discrete_moves import DiscreteMoves
 from tcas_env.policies.interface import Interface, Wrapped
+from tcas_env.policies.sb3.masks import (
+    PASS_MASKS,
+    Masks,
+    UsersMasks,
+    is_maskable,
+    require_known_masks,
+    with_masks,
+)
 from tcas_env.policies.sb3.preprocessing import EachRow, Training
 from tcas_env.policies.sb3.wrappers import OutOfReachError, read_training, space_of
 from tcas_env.policies.torch_modules import in_blocks, is_sb3
@@ -25,6 +32,8 @@ class Traces(NamedTuple):
     was_trained: bool = False
     had_vec_normalize: bool | None = None
     """None if it is unknown."""
+    last_originals: Any = None
+    """Observations from inside any `VecNormalize`. They outlast `load(path, env=...)`."""
 
     @classmethod
     def of(cls, attributes: Mapping[str, Any]) -> "Traces":
@@ -34,6 +43,7 @@ class Traces(NamedTuple):
             attributes.get("_last_obs"),
             attributes.get("num_timesteps", 1) > 0,
             attributes.get("_last_original_obs") is not None if is_reliable else None,
+            attributes.get("_last_original_obs"),
         )
 
 
@@ -43,7 +53,7 @@ class TrainedPolicy(Wrapped):
     def __init__(self, name: str, actor: Any, training: Training, traces: Traces) -> None:
         self.name, self.training, self._actor, self._traces = name, training, actor, traces
         self.sees_idle_steps = False
-        self._is_maskable = signatures.accepts(actor.predict, "action_masks")
+        self._is_maskable = is_maskable(actor)
 
     @property
     def warnings(self) -> list[str]:
@@ -51,14 +61,16 @@ class TrainedPolicy(Wrapped):
 
     @property
     def parts(self) -> list[Any]:
-        stages = [*self.training.observing, *self.training.acting]
-        functions = [each.function for each in stages if isinstance(each, EachRow)]
+        stages = [*self.training.observing, *self.training.acting, self.training.interface.masks]
+        functions = [each.function for each in stages if isinstance(each, EachRow | UsersMasks)]
         return [self._actor, *_network(self._actor).modules(), *functions]
 
     @property
     def predict(self) -> Any:
         """The model's own `predict`. It is available only if there are no wrappers to apply."""
-        if self.training.observing or self.training.acting or self.training.moves:
+        training = self.training
+        has_masks = isinstance(training.interface.masks, UsersMasks)
+        if training.observing or training.acting or training.moves or has_masks:
             raise AttributeError(f"{self.name} has wrappers, which predict would skip. Use act.")
         return self._actor.predict
 
@@ -94,7 +106,7 @@ class TrainedPolicy(Wrapped):
             )
 
     def _contradiction(self, interface: Interface) -> str | None:
-        training, (last, was_trained, had_vec_normalize) = self.training, self._traces
+        training, (last, was_trained, had_vec_normalize, _) = self.training, self._traces
         if was_trained and any(each.statistics.count < 1 for each in training.normalisations):
             return "is given normalisation statistics that have seen no observation"
         if last is None or interface.is_raw is None:
@@ -159,7 +171,9 @@ class TrainedPolicyWithMemory(TrainedPolicy):
         return actions, [each.swapaxes(0, 1) for each in state]
 
 
-def from_sb3(model: Any, envs: Any = None, *, harmless: Collection[type] = ()) -> TrainedPolicy:
+def from_sb3(
+    model: Any, envs: Any = None, *, harmless: Collection[type] = (), masks: Masks = None
+) -> TrainedPolicy:
     """Converts a Stable-Baselines3 model to a pilot or an advisor that acts as it did in training.
 
     The policy carries the recurrent state, and applies the same normalisation, frame stacks, action
@@ -171,6 +185,8 @@ def from_sb3(model: Any, envs: Any = None, *, harmless: Collection[type] = ()) -
             The default is the model's own.
         harmless: Wrapper classes that change neither observations nor actions. Any other
             unsupported wrapper raises `InputError`.
+        masks: For a MaskablePPO model that trained with your own masks: a function from a batch of
+            the environment's own observations to the allowed actions. False allows them all.
     """
     name = f"from_sb3({type(model).__name__})"
     if not is_sb3(model):
@@ -179,6 +195,9 @@ def from_sb3(model: Any, envs: Any = None, *, harmless: Collection[type] = ()) -
         raise InputError(f"This {type(model).__name__} has no environment. {_PASS_ENVS}")
     training = copy.deepcopy(read_training(envs, harmless))
     _check_spaces(name, model, envs)
+    training.interface = with_masks(training.interface, name, model, masks)
+    if masks is None:
+        _check_masker(name, model, training, harmless)
     # Not deepcopy, which refuses the tensors that a policy keeps from its last update.
     actor = cloudpickle.loads(cloudpickle.dumps(_actor(model)))
     policy = trained_policy(name, actor, training, Traces.of(vars(model)))
@@ -198,7 +217,7 @@ def bare_policy(model: Any, interface: Interface) -> TrainedPolicy:
     try:
         training = read_training(getattr(model, "env", None))
     except OutOfReachError:
-        interface = interface.for_inputs(model.observation_space.shape or ())
+        interface = interface.for_model(model)
         training = Training(interface, moves=DiscreteMoves.marked_on(model.action_space))
         require_raw_observations(name, model, interface, traces, _PASS_ENVS)
         if training.moves is None and model.action_space != interface.action_space:
@@ -206,6 +225,9 @@ def bare_policy(model: Any, interface: Interface) -> TrainedPolicy:
                 f"{name} was made for actions in {model.action_space}, and here they are in "
                 f"{interface.action_space}. The meaning of its actions is unknown. {_PASS_ENVS}"
             ) from None
+        if traces.was_trained:
+            require_known_masks(name, model, interface, PASS_MASKS)
+    _check_masker(name, model, training)
     policy = trained_policy(name, _actor(model), training, traces)
     is_checked = traces.last_observations is not None and interface.is_raw is not None
     is_in_doubt = not is_checked and traces.had_vec_normalize is None
@@ -242,6 +264,18 @@ def warn_of_idle_steps(policy: TrainedPolicy, advice: str) -> None:
             f"{policy.name} has memory, and it is unknown which steps it saw in training. It is "
             f"run as with skip_idle=True. {advice}",
         )
+
+
+def _check_masker(
+    name: str, model: Any, training: Training, harmless: Collection[type] = ()
+) -> None:
+    """Refuses a model whose masks came from a user's code, which needs a running environment."""
+    if training.masker is None or not is_maskable(model):
+        return
+    fault = f"{name} trained under {training.masker.__name__}, whose masks cannot be repeated."
+    if training.interface.masks is None or training.masker not in harmless:
+        raise InputError(f"{fault} {PASS_MASKS}")
+    warn_of_result(training.warnings, f"{fault} It is given the role's own. {PASS_MASKS}")
 
 
 def _check_spaces(name: str, model: Any, envs: Any) -> None:

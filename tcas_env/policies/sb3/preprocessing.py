@@ -101,6 +101,8 @@ class Training:
     """The meaning of each action, if the environment's actions were discrete."""
     wrappers: list[str] = field(default_factory=list)
     """The names of the wrappers that these come from."""
+    masker: type | None = None
+    """The user's class that computed action masks, if there was one."""
     skip_idle: bool | None = None
     """None if it is not known."""
     has_both_seats: bool = False

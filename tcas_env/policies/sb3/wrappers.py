@@ -26,7 +26,7 @@ from tcas_env.policies.sb3.preprocessing import (
 )
 
 _LIBRARIES = ("gymnasium", "pettingzoo", "stable_baselines3", "supersuit")
-_METHODS = ("reset", "step", "step_async", "step_wait", "observation", "action", "action_masks")
+_METHODS = ("reset", "step", "step_async", "step_wait", "observation", "action")
 _INNER = ("venv", "par_env", "env")
 
 # These pass on every observation and action as it is.
@@ -55,10 +55,13 @@ def read_training(envs: Any, harmless: Collection[type] = ()) -> Training:
     own = getattr(envs, "__dict__", {})
     inner = next((own[key] for key in _INNER if own.get(key) is not None), None)
     if inner is None:
-        return _read_environment(envs, harmless)
-    training = read_training(inner, harmless)
-    if not (type(envs) in harmless or _only_passes_on(envs)):
-        add_wrapper(training, envs, inner)
+        training = _read_environment(envs, harmless)
+    else:
+        training = read_training(inner, harmless)
+        if not (type(envs) in harmless or _only_passes_on(envs)):
+            add_wrapper(training, envs, inner)
+    if "action_masks" in own or not all(map(_is_ours, _authors(envs, ["action_masks"]))):
+        training.masker = type(envs)
     return training
 
 
@@ -122,10 +125,10 @@ def _library_name(kind: type) -> str:
     return kind.__name__ if kind.__module__.partition(".")[0] in _LIBRARIES else ""
 
 
-def _authors(env: Any) -> list[type]:
+def _authors(env: Any, methods: Collection[str] = _METHODS) -> list[type]:
     """The classes whose code handles this environment's observations and actions."""
     found = (
-        next((kind for kind in type(env).__mro__ if name in vars(kind)), None) for name in _METHODS
+        next((kind for kind in type(env).__mro__ if name in vars(kind)), None) for name in methods
     )
     return [kind for kind in found if kind is not None]
 
@@ -193,6 +196,7 @@ def _agreed(parts: list[Training]) -> Training:
         if other.skip_idle != first.skip_idle:
             first.skip_idle = None
         first.has_both_seats |= other.has_both_seats
+        first.masker = first.masker or other.masker
     if len(parts) > 1 and first.normalisations:
         warn_of_result(
             first.warnings,
