@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tcas_env.errors import InputError
+from tcas_env.errors import InputError, StorageError
 
 
 def writable(target: str | PathLike[str], suffixes: Sequence[str], what: str) -> Path:
@@ -30,8 +30,11 @@ def writable(target: str | PathLike[str], suffixes: Sequence[str], what: str) ->
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yields a temporary file that atomically replaces `path` if the block succeeds."""
+def replacing(path: Path, advice: str = "") -> Iterator[Path]:
+    """Yields a temporary file that atomically replaces `path` if the block succeeds.
+
+    A failure to write raises a `StorageError` that names `path`, and ends with `advice`.
+    """
     target = path.resolve()
     draft = target.with_name(f".unfinished-{secrets.token_hex(4)}{path.suffix.lower()}")
     try:
@@ -39,6 +42,11 @@ def replacing(path: Path) -> Iterator[Path]:
         with draft.open("r+b") as file:
             os.fsync(file.fileno())
         draft.replace(target)
+    except OSError as error:
+        if isinstance(error, StorageError):  # it names its own file
+            raise
+        cause = (error.strerror or str(error)).rstrip(".")
+        raise StorageError(f"{path} cannot be written: {cause}. {advice}".strip()) from error
     finally:
         with suppress(OSError):
             draft.unlink(missing_ok=True)

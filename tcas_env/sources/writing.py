@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from tcas_env.arrays import Ints
-from tcas_env.errors import InputError
+from tcas_env.errors import InputError, StorageError
 from tcas_env.sources.catalogue import SourceLike, open_source
 from tcas_env.sources.encounters import Encounters, Source
 from tcas_env.sources.limits import MAX_BYTES
@@ -37,9 +37,11 @@ def write_csv(
     try:
         with file:
             file.writelines(_text(source, count, seed))
-    except BaseException:
+    except BaseException as error:
         # Half a file would read as a whole one with fewer encounters.
         path.unlink()
+        if isinstance(error, OSError) and error.errno:
+            raise StorageError(f"{path} cannot be written: {error.strerror}.") from error
         raise
     return count
 
