@@ -45,6 +45,7 @@ class HumanRun:
         if store.exists:
             stored = store.read_manifest()
             refuse_another_run(store, stored, self._manifest(0))
+            store.set_aside_damage(stored)
             self._refuse_other_partner(stored_results(store, stored))
             run.note(stored["warnings"])
 

@@ -14,7 +14,7 @@ import pyarrow as pa
 from tcas_env.config import Config
 from tcas_env.errors import InputError, ResultWarning
 from tcas_env.harness.caveats import Caveat, caveats_of, sentences, unfinished
-from tcas_env.harness.store import EVENTS, TRAJECTORIES, Store, identity, joined
+from tcas_env.harness.store import EVENTS, REPAIR, TRAJECTORIES, Store, identity, joined
 from tcas_env.harness.summary import summarize
 
 if TYPE_CHECKING:
@@ -133,4 +133,6 @@ def load_results(folder: str | PathLike[str]) -> Results:
     if missing := sum(map(len, store.missing(manifest["episodes"]))):
         text = unfinished(str(folder), missing, manifest["episodes"])
         warnings.warn(text, ResultWarning, stacklevel=2)
+    if absent := store.absent_files(manifest):
+        warnings.warn(f"{absent[0]} is missing. {REPAIR}", stacklevel=2)
     return stored_results(store, manifest)

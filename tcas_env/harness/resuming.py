@@ -27,6 +27,7 @@ def fill(store: Store, run: Run, manifest: dict[str, Any], execution: Execution)
             refuse_another_run(store, stored, manifest)
             if outdated := stored.get("outdated_episodes", 0):
                 manifest = manifest | {"outdated_episodes": outdated}
+            store.set_aside_damage(manifest)
             _refuse_other_behaviour(store, run, outdated)
         gaps = store.missing(episodes)
         execution.report(episodes - sum(map(len, gaps)))

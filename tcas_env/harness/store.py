@@ -3,7 +3,9 @@
 import re
 import shutil
 import time
+import warnings
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,12 +20,28 @@ from tcas_env.harness.migrations import corrected
 FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
 TRAJECTORIES, EVENTS = "trajectories", "events"
+SET_ASIDE = ".damaged"
 
 # A part is written once it is this large or this old, which bounds memory and what a kill loses.
 PART_BYTES = 16_000_000
 PART_S = 2.0
 
-_REQUIRED = ("episodes", "seed", "pilots", "encounters", "advisor", "settings")
+REPAIR = "Run the same command again, which repairs the folder."
+
+_PART = re.compile(r"part-([0-9]{12})-([0-9]{12})\.parquet")
+_REQUIRED = {"episodes": int, "seed": int, "pilots": list, "settings": dict}
+_REQUIRED |= {"encounters": str, "advisor": object}
+
+
+class DamagedPartError(StorageError):
+    """A part is absent, fails its checksums, or does not hold the episodes that its name gives."""
+
+    def __str__(self) -> str:
+        return f"{self.fault} {REPAIR}"
+
+    @property
+    def fault(self) -> str:
+        return str(self.args[0])
 
 
 class Chunk(NamedTuple):
@@ -51,8 +69,9 @@ class Store:
             raise InputError(f"{self.folder} holds no run: it has no {MANIFEST}.")
         path = self.folder / MANIFEST
         manifest = read_versioned(path, FORMAT_VERSION)
-        if missing := [key for key in _REQUIRED if key not in manifest]:
-            raise InputError(f"{path} is not a run's manifest: it has no {missing[0]}.")
+        for key, kind in _REQUIRED.items():
+            if key not in manifest or not isinstance(manifest[key], kind):
+                raise InputError(f"{path} is not a run's manifest: it has no valid {key}.")
         return corrected(manifest, self.parts())
 
     def write_manifest(self, manifest: dict[str, Any]) -> None:
@@ -66,10 +85,45 @@ class Store:
             (self.folder / MANIFEST).unlink()
 
     def parts(self) -> list[range]:
-        """The episodes of each finished part, in order."""
-        names = (re.fullmatch(r"part-(\d+)-(\d+)\.parquet", p.name) for p in self.folder.iterdir())
+        """The episodes of each finished part, in order. Parts that overlap are an error."""
+        names = (_PART.fullmatch(path.name) for path in self.folder.iterdir())
         spans = [range(int(name[1]), int(name[2]) + 1) for name in names if name]
-        return sorted(spans, key=lambda span: span.start)
+        spans.sort(key=lambda span: (span.start, span.stop))
+        for first, second in pairwise(spans):
+            if second.start < first.stop:
+                raise StorageError(
+                    f"{self.folder} holds episode {second.start:,} twice: in {_name(first)} and in "
+                    f"{_name(second)}. Remove the parts that were copied from another folder. The "
+                    "run's command then simulates any episodes that are missing."
+                )
+        return spans
+
+    def absent_files(self, manifest: dict[str, Any]) -> list[Path]:
+        """The events and trajectories that the finished parts should have, and lack."""
+        parts, subfolders = self.parts(), _subfolders(manifest)
+        paths = (self.folder / each / _name(part) for part in parts for each in subfolders)
+        return [path for path in paths if not path.exists()]
+
+    def set_aside_damage(self, manifest: dict[str, Any]) -> None:
+        """Reads every file of the manifest's episodes. A part with a bad file becomes missing."""
+        subfolders = _subfolders(manifest)
+        for part in (each for each in self.parts() if each.start < manifest["episodes"]):
+            try:
+                for subfolder in ("", *subfolders):
+                    self._read_part(part, subfolder)
+            except DamagedPartError as error:
+                for subfolder in ("", *subfolders):  # the table first, as it marks the part done
+                    if (path := self.folder / subfolder / _name(part)).exists():
+                        aside = self.folder / SET_ASIDE / subfolder
+                        aside.mkdir(parents=True, exist_ok=True)
+                        path.replace(aside / path.name)
+                warnings.warn(
+                    f"{error.fault} Episodes {part.start:,} to {part.stop - 1:,} are run "
+                    f"again, and their old files are in {self.folder / SET_ASIDE}.",
+                    stacklevel=2,
+                )
+        for subfolder in subfolders:
+            self._remove_orphans(subfolder)
 
     def missing(self, episodes: int) -> list[range]:
         """The ranges among the first `episodes` that are in no part."""
@@ -83,7 +137,7 @@ class Store:
         """The stored rows of these episodes, a part at a time."""
         for part in self.parts():
             if part.start < episodes.stop and episodes.start < part.stop:
-                table = _read_part(self.folder / subfolder / _name(part))
+                table = self._read_part(part, subfolder)
                 ends = table["episode"].to_numpy().searchsorted([episodes.start, episodes.stop])
                 yield table[ends[0] : ends[1]]
 
@@ -101,6 +155,24 @@ class Store:
         finally:
             if waiting:
                 self._write_part(waiting)
+
+    def _read_part(self, part: range, subfolder: str) -> pa.Table:
+        path = self.folder / subfolder / _name(part)
+        try:
+            with pq.ParquetFile(path, page_checksum_verification=True) as file:
+                table = file.read(use_threads=False)
+            numbers = table["episode"].to_numpy()
+        except FileNotFoundError:
+            raise DamagedPartError(f"{path} is missing.") from None
+        except (OSError, KeyError, ValueError, pa.ArrowException) as error:
+            fault = f"{path} cannot be read ({error})."
+            if isinstance(error, MemoryError) or getattr(error, "errno", None):
+                raise StorageError(fault) from error  # the file itself may be sound
+            raise DamagedPartError(fault) from error
+        is_inside = ((part.start <= numbers) & (numbers < part.stop)).all()
+        if not (is_inside and (subfolder or len(numbers) == len(part))):
+            raise DamagedPartError(f"{path} does not hold the episodes that its name gives.")
+        return table
 
     def _write_part(self, chunks: list[Chunk]) -> None:
         table = pa.concat_tables(chunk.table for chunk in chunks)
@@ -137,6 +209,11 @@ def identity(manifest: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _subfolders(manifest: dict[str, Any]) -> list[str]:
+    has = {TRAJECTORIES: manifest.get("record"), EVENTS: Config(**manifest["settings"]).sequential}
+    return [name for name in has if has[name]]
+
+
 def _name(part: range) -> str:
     return f"part-{part.start:012d}-{part.stop - 1:012d}.parquet"
 
@@ -145,14 +222,3 @@ def _write_table(path: Path, table: pa.Table) -> None:
     repetitive = [field.name for field in table.schema if pa.types.is_dictionary(field.type)]
     options = {"use_dictionary": repetitive, "write_page_checksum": True}
     store_file(path, lambda file: pq.write_table(table, file, **options))
-
-
-def _read_part(path: Path) -> pa.Table:
-    try:
-        with pq.ParquetFile(path, page_checksum_verification=True) as file:
-            return file.read(use_threads=False)
-    except (OSError, pa.ArrowException) as error:
-        raise StorageError(
-            f"{path} cannot be read ({error}). Delete it and run the same command again, which "
-            "simulates its episodes again."
-        ) from error

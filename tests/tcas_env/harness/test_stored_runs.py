@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ from tcas_env import (
     outputs,
 )
 from tcas_env.harness import store
+from tcas_env.harness.folders import claimed
 from tcas_env.harness.run import Setup
 
 FORMAT_1 = Path(__file__).parents[2] / "release" / "stored_run_format_1"
@@ -184,6 +186,87 @@ def test_a_damaged_part_is_named_and_flown_again_once_deleted(tmp_path):
     with pytest.warns(UserWarning, match="lacks 32 of its 100 episodes"):
         assert len(load_results(tmp_path).table) == 68
     same(evaluate("level-0", 100, out=tmp_path), evaluate("level-0", 100))
+
+
+def flip_a_byte(path):
+    content = bytearray(path.read_bytes())
+    column = store.pq.read_metadata(path).row_group(0).column(0)
+    content[column.data_page_offset + column.total_compressed_size - 1] ^= 1
+    path.write_bytes(content)
+
+
+DAMAGE = {
+    "deleted": Path.unlink,
+    "emptied": lambda path: path.write_bytes(b""),
+    "one bit": flip_a_byte,
+    "another part": lambda path: shutil.copy(min(path.parent.glob("part-*")), path),
+    "another table": lambda path: pd.DataFrame({"x": [1]}).to_parquet(path),
+}
+
+
+@pytest.mark.usefixtures("small_parts")
+@pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.parametrize("kind", ["table", "events", "trajectories"])
+def test_the_same_command_repairs_any_damaged_part(tmp_path, kind, damage):
+    options = {"config": "sequential", "record": True, "batch_size": 3}
+    evaluate("obedient", 9, out=tmp_path, **options)
+    before = contents(tmp_path)
+    part = sorted((tmp_path / kind.replace("table", "")).glob("part-*"))[1]
+    DAMAGE[damage](part)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with pytest.raises((StorageError, UserWarning), match=r"Run (its|the same) command again"):
+            getattr(load_results(tmp_path), kind)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        evaluate("obedient", 9, out=tmp_path, **options)
+    assert (kind, damage) == ("table", "deleted") or str(part) in str(caught[0].message)
+    assert before.items() <= contents(tmp_path).items()
+
+
+def test_a_part_that_the_system_cannot_read_now_is_left_in_place(tmp_path, monkeypatch):
+    def fail(*_, **__):
+        raise OSError(errno.EIO, "Input/output error")
+
+    evaluate("ignore", 5, out=tmp_path)
+    before = contents(tmp_path)
+    monkeypatch.setattr(store.pq, "ParquetFile", fail)
+    with pytest.raises(StorageError, match="Input/output error"):
+        evaluate("ignore", 5, out=tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_overlapping_parts_are_refused_by_name(tmp_path):
+    evaluate("ignore", 20, out=tmp_path / "long")
+    evaluate("ignore", 5, out=tmp_path / "short")
+    [part] = (tmp_path / "short").glob("part-*")
+    shutil.copy(part, tmp_path / "long")
+    for attempt in (load_results, lambda out: evaluate("ignore", 30, out=out)):
+        with pytest.raises(StorageError, match=f"episode 0 twice: in {part.name} and in part-"):
+            attempt(tmp_path / "long")
+    (tmp_path / "long" / part.name).unlink()
+    same(evaluate("ignore", 30, out=tmp_path / "long"), evaluate("ignore", 30))
+
+
+@pytest.mark.parametrize("key", ["episodes", "pilots", "settings"])
+def test_a_manifest_with_a_wrong_value_is_refused(tmp_path, key):
+    manifest = evaluate("ignore", 1, out=tmp_path).manifest
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest | {key: "1"}))
+    with pytest.raises(InputError, match=f"no valid {key}"):
+        load_results(tmp_path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="POSIX locks")
+@pytest.mark.parametrize("code", ["ENOSYS", "ENOLCK", "EOPNOTSUPP"])
+def test_a_folder_has_one_writer_on_a_file_system_without_flock(tmp_path, monkeypatch, code):
+    def flock(*_):
+        raise OSError(getattr(errno, code), code)
+
+    evaluate("ignore", 5, out=tmp_path)
+    monkeypatch.setattr("fcntl.flock", flock)
+    with claimed(tmp_path, store.MANIFEST), pytest.raises(StorageError, match="killed, delete"):
+        evaluate("ignore", 10, out=tmp_path)
+    same(evaluate("ignore", 10, out=tmp_path), evaluate("ignore", 10))
 
 
 def test_a_stored_run_can_be_moved(tmp_path):
