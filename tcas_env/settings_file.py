@@ -1,14 +1,13 @@
 """Settings as a TOML file."""
 
 import re
-import tomllib
 import unicodedata
 from os import PathLike
 from pathlib import Path
 
 from tcas_env.config import Config
 from tcas_env.errors import InputError
-from tcas_env.text import decode, read_bytes
+from tcas_env.text import decode, parse_toml, read_bytes
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1_000_000
@@ -23,7 +22,7 @@ def load_config(path: str | PathLike[str], base: Config | None = None) -> Config
     text = decode(read_bytes(path, MAX_BYTES), str(path))
     try:
         # Keys and words are lower-case ASCII, so case and no-break spaces carry no meaning.
-        settings = tomllib.loads(unicodedata.normalize("NFKC", text).lower())
+        settings = parse_toml(unicodedata.normalize("NFKC", text).lower())
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
     version = settings.pop("format_version", FORMAT_VERSION)

@@ -3,11 +3,11 @@
 import json
 import pkgutil
 import re
-import tomllib
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from tcas_env.errors import InputError, TcasError
+from tcas_env.text import parse_toml
 
 # A quote opens only at the start of a value, so that O'Hare is a word.
 _PIECES = re.compile(r"""(?<![^=,\[\s])(?:"[^"]*"|'[^']*')|.""", re.DOTALL)
@@ -40,7 +40,7 @@ def parse_value(text: str) -> Any:
         return float(text)
     try:
         is_quoted = '"' in text or "'" in text
-        return tomllib.loads(f"value = {text if is_quoted else text.lower()}")["value"]
+        return parse_toml(f"value = {text if is_quoted else text.lower()}")["value"]
     except (ValueError, RecursionError):
         return text
 

@@ -1,7 +1,10 @@
 """Reads users' text files, and detects their encoding."""
 
 import codecs
+import re
+import tomllib
 from pathlib import Path
+from typing import Any
 
 from tcas_env.errors import InputError
 
@@ -12,6 +15,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
+)
+MAX_KEY_PARTS = 16
+_LONG_KEY = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_KEY_PARTS}}}"""
 )
 
 
@@ -39,6 +46,13 @@ def decode(content: bytes, name: str) -> str:
         # Numbers and keywords are ASCII in every code page, so only labels depend on this choice.
         text = content.decode("cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """Like `tomllib.loads`, whose memory grows with the square of a key's dotted parts."""
+    if _LONG_KEY.search(re.sub(r"(?m)^[ \t]*+#.*", "", text)):
+        raise ValueError(f"a key has more than {MAX_KEY_PARTS} dotted parts")
+    return tomllib.loads(text)
 
 
 def _declared_encoding(content: bytes) -> str | None:

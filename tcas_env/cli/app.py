@@ -53,3 +53,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except (TcasError, OSError) as error:
         say(" ".join(["Error:", str(error), *getattr(error, "__notes__", [])]))
         sys.exit(2)
+    except MemoryError:
+        say("Error: There is not enough memory. Try fewer workers or episodes, or a smaller file.")
+        sys.exit(2)

@@ -15,6 +15,7 @@ from tcas_env.engine.simulation import NO_LIMIT, Roles, Simulation
 from tcas_env.engine.world import World
 from tcas_env.envs.actions import BoxActions, IndexActions
 from tcas_env.errors import InputError, OrderError, require_known
+from tcas_env.memory_limit import require_memory
 from tcas_env.model.encounter import FLYING, TRUNCATED
 from tcas_env.policies.interface import Interface
 
@@ -68,6 +69,7 @@ class Episodes(ABC):
         self, world: World, size: int, agents: Mapping[str, int], roles: Roles, skip_idle: bool
     ) -> None:
         size = whole_number(size, "num_envs", 1, MAX_ENVS)
+        require_memory(size * world.slot_bytes, f"{size:,} sub-environments", "Make fewer.")
         self.simulation = Simulation(world, size, roles, skip_idle=skip_idle)
         self.agents, self.seats = tuple(agents), tuple(agents.values())
         self.over = np.zeros(size, np.bool_)

@@ -17,11 +17,13 @@ from tcas_env.harness.results import Results, stored_results
 from tcas_env.harness.resuming import fill
 from tcas_env.harness.run import Run, Setup
 from tcas_env.harness.store import Store
+from tcas_env.memory_limit import require_memory
 from tcas_env.policies.advisors import AdvisorLike
 from tcas_env.policies.pilots import PilotLike
 from tcas_env.sources import Source, SourceLike
 
 MAX_EPISODES = 10**12
+ROW_BYTES, TRAJECTORY_BYTES = 200, 20_000  # about the least that an episode's results take
 
 
 def evaluate(
@@ -86,6 +88,8 @@ def execute(
         store = Store(Path(out).absolute())
         results = stored_results(store, fill(store, run, manifest, execution))
     else:
+        kept_bytes = keep_rows * episodes * (TRAJECTORY_BYTES if run.record else ROW_BYTES)
+        require_memory(kept_bytes, f"Keeping {episodes:,} episodes", "Store them with out=.")
         simulate = partial(execution.chunks, run, range(episodes))
         tables = partial(_tables, partial(iter, list(simulate())) if keep_rows else simulate)
         steps = partial(tables, "trajectories") if run.record else None

@@ -19,6 +19,7 @@ from tcas_env.harness import cluster
 from tcas_env.harness.cluster import Pool
 from tcas_env.harness.run import Run
 from tcas_env.harness.store import PART_S, Chunk
+from tcas_env.memory_limit import require_memory
 from tcas_env.policies.plugins import inside_users_code
 from tcas_env.stopping import STOP
 
@@ -27,6 +28,7 @@ Progress: TypeAlias = Callable[[int], object]
 
 MAX_WORKERS = 1024
 MAX_BATCH = 1_000_000
+RECORDING_BYTES, THREAD_BYTES = 100_000, 16_000_000  # for an episode, and for a thread's stack
 
 # A run whose first episodes prove slow gets smaller chunks, so that stopping it loses little.
 PROBE_EPISODES = 16
@@ -66,7 +68,10 @@ class Execution:
         else:
             # If a user's pilot starts this run, other threads would wait forever for its lock.
             threads = 1 if inside_users_code() else self.workers or _cores()
-            workers = _threads_for(run, min(threads, -(-len(episodes) // size)))
+            threads = min(threads, -(-len(episodes) // size))
+            if self.batch_size or self.workers:
+                _require_room(run, min(size, len(episodes)), threads)
+            workers = _threads_for(run, threads)
         with workers as pool:
             may_shrink = self.batch_size is None and size > 2 * round_up(PROBE_EPISODES, meetings)
             for chunk in _in_order(pool, episodes, size, meetings, may_shrink):
@@ -86,6 +91,12 @@ def round_up(count: int, multiple: int) -> int:
 def _batch_size(run: Run, episodes: int) -> int:
     """Independent of the worker count, since a neural network's rounding depends on its batch."""
     return min(max(-(-episodes // 8), 32), 256 if run.record else 8192)
+
+
+def _require_room(run: Run, size: int, threads: int) -> None:
+    each = size * (run.world.slot_bytes + run.record * RECORDING_BYTES) + THREAD_BYTES
+    what = f"Batches of {size:,} episodes, {threads:,} at a time,"
+    require_memory(threads * each, what, "Lower batch_size or workers.")
 
 
 def _cores() -> int:

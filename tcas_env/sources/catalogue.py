@@ -4,6 +4,7 @@ import os
 import re
 import sys
 import warnings
+from contextlib import suppress
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
@@ -73,7 +74,9 @@ def _opened(encounters: SourceLike, more_options: str) -> Source:
     if found := split_path(spec):
         from tcas_env.sources.readers.opening import open_path
 
-        return open_path(spec, *found)
+        with suppress(MemoryError):  # leaving the block frees what was read
+            return open_path(spec, *found)
+        raise InputError(f"{found[0]} does not fit in memory. Split it, or trim its tracks.")
     if re.fullmatch(r"[\w.]{2,}:[\w.]+", spec):
         target = imported(spec)
         source = constructed(spec, target) if isinstance(target, type) else target

@@ -34,6 +34,10 @@ class EncounterModel:
     _redrawn: Ints = field(repr=False)
     _steepest: float = field(repr=False)
 
+    @property
+    def plan_seconds(self) -> int:
+        return SECONDS
+
     @classmethod
     def of(
         cls, name: str, digest: str, variables: Sequence[Variable], importance: bool, capped: bool

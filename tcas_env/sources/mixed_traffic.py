@@ -7,7 +7,7 @@ drawn, so an encounter's weight is its stratum's probability over that share.
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -112,6 +112,8 @@ class MixedTraffic:
     """Whether close misses are drawn more often than they occur, with weights to correct for it."""
     conflicts: bool = False
     """Whether to draw only pairs that pass within the NMAC's limits. They need no weights."""
+
+    plan_seconds: ClassVar[int] = _LATEST_S + _AFTER_S
 
     def __post_init__(self) -> None:
         check_options("mixed-traffic", self, **_LIMITS)

@@ -16,6 +16,7 @@ from tcas_env.envs.episodes import MAX_ENVS
 from tcas_env.envs.forms.base import checked_options
 from tcas_env.envs.forms.vector import Batch
 from tcas_env.errors import InputError, suggest
+from tcas_env.memory_limit import require_memory
 
 Scenarios = Sequence[Mapping[str, Any]]
 
@@ -23,6 +24,7 @@ _ARGUMENTS = {
     *("actions", "advisor", "config", "encounters", "max_cycles", "nmac_penalty"),
     *("partner", "pilots", "seat", "skip_idle"),
 }
+_ENCOUNTER_BYTES = 10_000  # most of it is in the dicts of infos
 _FOR_EACH_ENCOUNTER, _FOR_EACH_AGENT = ("state", "render"), ("scaled_state", "action_masks")
 
 
@@ -46,6 +48,7 @@ class Sb3Form(VecEnv):
     ) -> None:
         scenarios = [{**options, **scenario} for scenario in scenarios or [{}]]
         encounters = whole_number(count, name, len(scenarios), MAX_ENVS)
+        require_memory(encounters * _ENCOUNTER_BYTES, f"{name}={encounters:,}", "Make fewer.")
         groups = np.array_split(np.arange(encounters), len(scenarios))
         self._envs: list[Any] = [
             make(len(group), autoreset_mode=AutoresetMode.SAME_STEP, **scenario)

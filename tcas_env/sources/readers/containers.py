@@ -6,7 +6,8 @@ import re
 import zlib
 
 from tcas_env.errors import InputError
-from tcas_env.sources.limits import MAX_BYTES
+from tcas_env.memory_limit import require_memory
+from tcas_env.sources.limits import MAX_BYTES, MEMORY_PER_BYTE
 
 GZIP = b"\x1f\x8b\x08"
 _CHUNK = 1 << 22
@@ -60,6 +61,8 @@ def check_unpacked_size(name: str, size_bytes: int) -> None:
             f"{name} unpacks to over {MAX_BYTES:,} bytes, which is the limit for a file or a "
             "folder. Split it, or keep fewer columns."
         )
+    what = f"{name} reaches {size_bytes:,} bytes unpacked, and reading that"
+    require_memory(MEMORY_PER_BYTE * size_bytes, what, "Split it, or keep fewer columns.")
 
 
 def reject_unsupported(name: str, content: bytes | str) -> None:
