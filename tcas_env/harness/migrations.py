@@ -4,12 +4,23 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
 from tcas_env.specs import join_spec
 
 OUTDATED = (
     "The first {:,} episodes were stored in format version 1. With turns on, a reasoning pilot "
     "could then assume that the intruder had no advisory, although it knew of one. Those episodes "
     "are kept unchanged. For corrected figures, repeat the run in a new folder."
+)
+
+PADDED_WITH_ZEROS = (
+    "An earlier release flew {} with zeros before its first frame. If it trained on a flattened "
+    "FrameStackObservation, that was wrong: repeat the run in a new folder."
+)
+UNMASKED = (
+    "An earlier release flew {} without action masks. If it trained with any, it may have taken "
+    "forbidden actions: repeat the run in a new folder, with masks=."
 )
 
 _REASONS = re.compile(r"\b(level|quantal|hierarchy)-0*[1-9]", re.IGNORECASE)
@@ -20,6 +31,8 @@ def corrected(manifest: dict[str, Any], parts: Sequence[range]) -> dict[str, Any
 
     It may add `outdated_episodes`: the number of first episodes whose results would now differ.
     """
+    if manifest["format_version"] <= 2 and (doubts := _doubts_about_models(manifest)):
+        manifest = manifest | {"warnings": [*manifest.get("warnings", ()), *doubts]}
     if manifest["format_version"] > 1:
         return manifest
     manifest = manifest | {"advisor": requoted(manifest["advisor"])}
@@ -32,6 +45,25 @@ def requoted(advisor: str) -> str:
     """Adds the quotes that format 1 left out around the `pilot` option of `search`."""
     found = re.fullmatch(r"search,pilot=([\w-]+,(?!endings=)\w+=.*?)(,endings=\d+)?", advisor)
     return join_spec("search", {"pilot": found[1]}) + (found[2] or "") if found else advisor
+
+
+def with_costs(steps: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """Fills in `cost`, which the trajectories of formats 1 and 2 lack."""
+    is_last = steps["terminated"] | steps["truncated"]
+    cost = (is_last & steps["episode"].isin(table["episode"][table["nmac"]])).astype(float)
+    return steps.assign(cost=steps["cost"].fillna(cost) if "cost" in steps else cost)
+
+
+def _doubts_about_models(manifest: Mapping[str, Any]) -> list[str]:
+    """Warnings for the trained models that may have been flown wrongly. Only names are stored."""
+    pilots = dict.fromkeys(map(str, manifest["pilots"]))
+    stacked = [
+        name
+        for name in {**pilots, str(manifest["advisor"]): None}
+        if re.search(r"(?i)\.zip,.*\bframes *=", name) and "padding" not in name
+    ]
+    masked = [name for name in pilots if "Maskable" in name]
+    return [*map(PADDED_WITH_ZEROS.format, stacked), *map(UNMASKED.format, masked)]
 
 
 def _reasons_with_turns(manifest: Mapping[str, Any]) -> bool:

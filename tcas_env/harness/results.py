@@ -1,6 +1,7 @@
 """The results of a run, in memory or in a folder."""
 
 import copy
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
@@ -8,12 +9,15 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from tcas_env.checks import real_number
 from tcas_env.config import Config
 from tcas_env.errors import InputError, ResultWarning
 from tcas_env.harness.caveats import Caveat, caveats_of, sentences, unfinished
+from tcas_env.harness.migrations import with_costs
 from tcas_env.harness.store import EVENTS, REPAIR, TRAJECTORIES, Store, identity, joined
 from tcas_env.harness.summary import summarize
 
@@ -67,7 +71,29 @@ class Results:
         """A row for each pilot and step. It needs a run with `record=True`."""
         if self._steps is None:
             raise InputError("This run has no trajectories. Evaluate it with record=True.")
-        return joined(self._steps()).to_pandas(use_threads=False)
+        steps = joined(self._steps()).to_pandas(use_threads=False)
+        has_costs = "cost" in steps and steps["cost"].notna().all()
+        return steps if has_costs else with_costs(steps, self.table)
+
+    def decisions(self, nmac_penalty: float = 0.0) -> pd.DataFrame:
+        """The rows of `trajectories` at which a pilot can move, as under `skip_idle=True`.
+
+        Each row lasts until that pilot's next decision or the end, so no reward is lost. A pilot
+        who never moves keeps its last row. `reward` is less `nmac_penalty` times `cost`.
+        """
+        penalty = real_number(nmac_penalty, "nmac_penalty", 0, sys.float_info.max)
+        steps = self.trajectories.sort_values(["episode", "seat", "step"])
+        is_last = steps["terminated"] | steps["truncated"]
+        ever_moves = steps.groupby(["episode", "seat"])["can_move"].transform("any")
+        is_kept = steps["can_move"] | (is_last & ~ever_moves)
+        # A decision ends at its pilot's last row, or at the row before the next decision.
+        is_end = is_last | is_kept.shift(-1, fill_value=False)
+        ends = np.flatnonzero(is_end)
+        after = steps.iloc[ends[ends.searchsorted(np.flatnonzero(is_kept))]]
+        names = ("cost", "terminated", "truncated", "next_observation", "next_state")
+        results = {name: after[name].to_numpy() for name in names}
+        results["reward"] = (after["reward"] - penalty * after["cost"]).to_numpy()
+        return steps[is_kept].assign(**results).sort_index().reset_index(drop=True)
 
     @cached_property
     def events(self) -> pd.DataFrame:

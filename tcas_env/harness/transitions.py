@@ -21,7 +21,7 @@ class TransitionRecorder:
 
     def __call__(self, simulation: Simulation, rows: Ints) -> None:
         model = simulation.world.model
-        reward = [outcomes(simulation, rows, seat)[reward_key(model)] for seat in (0, 1)]
+        ends = [outcomes(simulation, rows, seat) for seat in (0, 1)]
         seen = {
             "episode": _for_both(simulation.episodes[rows]),
             "step": _for_both(simulation.records["step"][rows]),
@@ -31,7 +31,8 @@ class TransitionRecorder:
             "can_move": simulation.can_move[rows],
             "last_action": simulation.actions[rows, :, : len(model.action_scale)],
             "ending": _for_both(simulation.records["ending"][rows]),
-            "reward": np.column_stack(reward),
+            "reward": np.column_stack([each[reward_key(model)] for each in ends]),
+            "cost": np.column_stack([each["cost"] for each in ends]),
         }
         self._seen.append(seen | self._pilots(simulation, rows))
 
@@ -59,6 +60,7 @@ class TransitionRecorder:
         columns |= {
             "action": np.where(columns["can_move"][..., None], seen["last_action"][after], 0),
             "reward": np.where(ending == FLYING, 0.0, seen["reward"][after]),
+            "cost": seen["cost"][after],
             "terminated": (ending != FLYING) & (ending != TRUNCATED),
             "truncated": ending == TRUNCATED,
             "next_observation": seen["observation"][after],
