@@ -40,7 +40,7 @@ class World:
     def slot_bytes(self) -> int:
         """About the most memory that one encounter of a batch takes, with its results."""
         plan_bytes = 3 * 24 * getattr(self.source, "plan_seconds", 0)  # as drawn, and two copies
-        return self.model.game.aircraft * (2000 + plan_bytes)
+        return self.model.game.aircraft * (2500 + plan_bytes)
 
     def without_tcas(self) -> "World":
         """The same encounters with no advisory, and so with no move."""

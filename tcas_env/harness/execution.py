@@ -28,7 +28,7 @@ Progress: TypeAlias = Callable[[int], object]
 
 MAX_WORKERS = 1024
 MAX_BATCH = 1_000_000
-RECORDING_BYTES, THREAD_BYTES = 100_000, 16_000_000  # for an episode, and for a thread's stack
+RECORDING_BYTES, THREAD_BYTES = 200_000, 16_000_000  # for an episode, and for a thread's stack
 
 # A run whose first episodes prove slow gets smaller chunks, so that stopping it loses little.
 PROBE_EPISODES = 16

@@ -72,9 +72,9 @@ LARGEST = """
 import resource
 resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9,) * 2)
 from tcas_env import InputError, encounter_v0
-for size in (500_001, 500_000):
+for size in (400_001, 400_000):
     try:
-        envs = encounter_v0.vector_env(size, config="sequential")
+        envs = encounter_v0.vector_env(size, config="cockpit")
     except InputError:
         print("refused")
 envs.reset(seed=0)
@@ -86,4 +86,4 @@ print(len(envs.step(actions)[1]["pilot_0"]))
 @pytest.mark.slow
 def test_the_largest_vector_environment_that_ulimit_allows_runs():
     printed = subprocess.check_output([sys.executable, "-c", LARGEST], text=True)
-    assert printed.split() == ["refused", "500000"]
+    assert printed.split() == ["refused", "400000"]

@@ -141,3 +141,13 @@ def test_a_target_that_holds_no_responses_is_refused(tmp_path):
     for name, message in (("run", "nothing to fit"), ("", "holds no run"), ("x", "is neither")):
         ran = tcas("calibrate", "--target", tmp_path / name)
         assert (ran.status, message in ran.err) == (2, True)
+
+
+def test_a_damaged_flight_is_set_aside_and_flown_again(tmp_path):
+    play(tmp_path, 2, config="sequential")
+    before = load_results(tmp_path).trajectories
+    (part := min((tmp_path / "trajectories").iterdir())).write_bytes(b"damaged")
+    with pytest.warns(UserWarning, match="Episodes 0 to 0 are run again"):
+        play(tmp_path, 1, config="sequential")
+    pd.testing.assert_frame_equal(load_results(tmp_path).trajectories, before)
+    assert (tmp_path / store.SET_ASIDE / part.name).exists()
