@@ -10,15 +10,15 @@ from tcas_env.errors import InputError
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _ALWAYS_FITS = 100_000_000
 # The shares that are left for data. Libraries reserve far more address space than they use.
-_OF_MEMORY, _OF_ADDRESS_SPACE = 0.85, 0.5
+_OF_MEMORY, _OF_ADDRESS_SPACE = 0.85, 1 / 3
 
 
 def require_memory(size_bytes: float, what: str, advice: str) -> None:
     """Raises `InputError` if `what` needs more memory than this process may have."""
     if size_bytes > _ALWAYS_FITS and size_bytes > (usable := usable_bytes()):
         raise InputError(
-            f"{what} would need about {size_bytes / 1e9:,.1f} GB of memory, and this process can "
-            f"use {usable / 1e9:,.1f} GB. {advice}"
+            f"{what} would not fit in the {usable / 1e9:,.1f} GB of memory that this process can "
+            f"use. {advice}"
         )
 
 

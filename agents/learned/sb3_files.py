@@ -17,7 +17,6 @@ from tcas_env.policies.calling import as_numbers
 from tcas_env.policies.discrete_moves import DiscreteMoves
 from tcas_env.policies.interface import Interface, marked_scale
 from tcas_env.policies.pilots import action_form, pilot_interface
-from tcas_env.policies.plugins import imported
 from tcas_env.policies.sb3.masks import require_known_masks, with_masks
 from tcas_env.policies.sb3.policy import (
     Traces,
@@ -29,7 +28,7 @@ from tcas_env.policies.sb3.policy import (
 from tcas_env.policies.sb3.preprocessing import ActionTable, FrameStack, Reshaping, Training
 from tcas_env.policies.sb3.wrappers import add_wrapper
 from tcas_env.policies.sequential_advisors import UNIT
-from tcas_env.specs import join_spec
+from tcas_env.specs import imported, join_spec
 
 _OTHERWISE = "For other wrappers, name tcas_env.from_sb3(model, envs) as module:attribute."
 

@@ -34,7 +34,7 @@ def _in_a_container_of_4_gb(tmp_path, monkeypatch):
     ],
 )
 def test_too_much_at_once_is_refused(attempt, advice):
-    with pytest.raises(InputError, match=f"would need about .* GB of memory.*{advice}"):
+    with pytest.raises(InputError, match=f"would not fit in the .* GB of memory.*{advice}"):
         attempt()
 
 
@@ -72,7 +72,7 @@ LARGEST = """
 import resource
 resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9,) * 2)
 from tcas_env import InputError, encounter_v0
-for size in (400_001, 400_000):
+for size in (267_000, 266_000):
     try:
         envs = encounter_v0.vector_env(size, config="cockpit")
     except InputError:
@@ -86,4 +86,4 @@ print(len(envs.step(actions)[1]["pilot_0"]))
 @pytest.mark.slow
 def test_the_largest_vector_environment_that_ulimit_allows_runs():
     printed = subprocess.check_output([sys.executable, "-c", LARGEST], text=True)
-    assert printed.split() == ["refused", "400000"]
+    assert printed.split() == ["refused", "266000"]
