@@ -5,6 +5,7 @@ nothing, which frees them of reference counting: the Python caller passes every 
 """
 
 import hashlib
+import pickle
 import re
 import shutil
 import sys
@@ -19,6 +20,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.serialize import dumps
 from numba.extending import overload, register_jitable
 
 from tcas_env.model.records import Record
@@ -77,9 +79,40 @@ def batch_kernel(function: F) -> F:
     # Numba reads CACHE_DIR once, as it decorates, so other code's functions are not affected.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(F, numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = theirs
+    with suppress(AttributeError):  # nothing is cached
+        compiled._cache._cache_file = _CheckedFiles(compiled._cache._cache_file)
+    return cast(F, compiled)
+
+
+class _CheckedFiles:
+    """Numba's cache files for one kernel, with checksums. What is damaged is compiled again.
+
+    Numba itself fails on a file that it cannot unpickle, and runs any machine code that it can.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self._files = files
+        self.flush = files.flush  # it writes an empty index
+
+    def load(self, key: Any) -> Any:
+        try:
+            if (stored := self._files.load(key)) is not None:
+                digest, content = stored
+                if hashlib.sha256(content).digest() == digest:
+                    saved_key, code = pickle.loads(content)
+                    return code if saved_key == key else None
+        except Exception:  # a damaged pickle can raise any error
+            with suppress(OSError):
+                self.flush()
+        return None
+
+    def save(self, key: Any, code: Any) -> None:
+        content = dumps((key, code))
+        with suppress(OSError):  # on a full disk, the kernel still runs
+            self._files.save(key, (hashlib.sha256(content).digest(), content))
 
 
 @cache
