@@ -2,17 +2,19 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from tcas_env.model.encounter import NMAC, TRUNCATED
-from tcas_env.model.games import game_of
+from tcas_env.model.games import COCKPIT, game_of
 from tcas_env.model.payoff import FULL, OPPOSITE, PARTIAL
-from tcas_env.names import COMPLIANCE, WORDS
+from tcas_env.names import COMPLIANCE, RESPONSES, WORDS
 from tcas_env.render.style import number
 from tcas_env.render.trajectory import Trajectory
+from tcas_env.units import FT_PER_NM
 
 MOST_LETTERS = 72
-_RESPONSES = {FULL: "full compliance", PARTIAL: "partial compliance", OPPOSITE: "opposite response"}
+_COMPLIANCE = {FULL: "full compliance", PARTIAL: "partial compliance", OPPOSITE: "opposite response"}
+_TRAITS = {"delay_s": "delay {:g} s", "acceleration_g": "acceleration {:.2f} g"}
 
 
 def sense(rate_fps: float) -> str:
@@ -36,6 +38,33 @@ def turn(turn_rps: float) -> str:
     return f"{'left' if turn_rps > 0 else 'right'} {abs(math.degrees(turn_rps)):.1f}°/s"
 
 
+def traits(values: Mapping[str, float]) -> str:
+    """A pilot's traits, such as "delay 4 s, level 2, trust 0.93"."""
+    return ", ".join(
+        _TRAITS[name].format(value) if name in _TRAITS else f"{name} {number(value, '.3g')}"
+        for name, value in values.items()
+    )
+
+
+def meeting(episode: int, meetings: int) -> str:
+    """The end of an episode's title, which gives its place in a series."""
+    return f", meeting {episode % meetings + 1} of {meetings}" * (meetings > 1)
+
+
+def weather(trajectory: Trajectory) -> str:
+    """The visual range, in the game that has one."""
+    if game_of(trajectory.config).name != COCKPIT:
+        return ""
+    range_nm = trajectory.records["visual_range_ft"][0] / FT_PER_NM
+    return f"visual range {range_nm:.1f} NM" if range_nm else "in cloud"
+
+
+def response(trajectory: Trajectory, seat: int) -> str:
+    """The response as the result table has it, or an empty string if it is not judged."""
+    verdict = trajectory.latest_seats[seat]["response"]["verdict"]
+    return str(RESPONSES[verdict]) if verdict else ""
+
+
 def seat_caption(trajectory: Trajectory, seat: int) -> str:
     """One line with a seat's advisories so far and its pilot's response."""
     config, step = trajectory.config, trajectory.advised_at(seat)
@@ -54,8 +83,8 @@ def seat_caption(trajectory: Trajectory, seat: int) -> str:
         return words
     verb = "first chose" if config.control == "continuous" else "chose"
     chosen = move(own["first_rate_fps"], own["first_turn_rps"], config.turns)
-    response = _RESPONSES.get(own["compliance"])
-    return f"{words}  →  {verb} {chosen}" + (f" ({response})" if response else "")
+    compliance = _COMPLIANCE.get(own["compliance"])
+    return f"{words}  →  {verb} {chosen}" + (f" ({compliance})" if compliance else "")
 
 
 def announcement(trajectory: Trajectory, seat: int, step: int) -> str:
@@ -84,7 +113,9 @@ def _events_caption(trajectory: Trajectory, seat: int) -> str:
     if own["moves"] == 0:
         return ", ".join(entries)
     flown = "on its plan"
-    if own["in_control"]:
+    if trajectory.ended and trajectory.flies_on:  # by now, every aircraft is back on its plan
+        flown = f"response: {response(trajectory, seat) or RESPONSES[0]}"
+    elif own["in_control"]:
         flown = f"last chose {move(own['last_rate_fps'], 0, False)}"
     return f"{', '.join(entries)}  →  {flown}"
 
@@ -96,10 +127,14 @@ def outcomes_caption(trajectories: Sequence[Trajectory], seat: int) -> str:
         return seat_caption(trajectories[0], seat)
     firsts = [announcement(each, seat, each.advisory_steps(seat)[0]) for each in moved]
     advised = " or ".join(dict.fromkeys(firsts)).lower()
+    if trajectories[0].flies_on:
+        verdicts = Counter(response(each, seat) or RESPONSES[0] for each in moved)
+        tally = ", ".join(f"{verdicts[kind]} {kind}" for kind in RESPONSES if verdicts[kind])
+        return f"First RA: {advised}  →  response: {tally}"
     rates = [each.latest_seats[seat]["first_rate_fps"] for each in moved]
     chosen = " to ".join(dict.fromkeys(number(rate, "+.0f") for rate in (min(rates), max(rates))))
     counts = Counter(each.latest_seats[seat]["compliance"] for each in moved)
-    tally = ", ".join(f"{counts[kind]} {COMPLIANCE[kind]}" for kind in _RESPONSES if counts[kind])
+    tally = ", ".join(f"{counts[kind]} {COMPLIANCE[kind]}" for kind in _COMPLIANCE if counts[kind])
     lead = "First RA" if game_of(trajectories[0].config).has_events else "RA"
     return f"{lead}: {advised}  →  chose {chosen} ft/s" + f" (compliance: {tally})" * bool(tally)
 
@@ -111,9 +146,9 @@ def miss(trajectory: Trajectory) -> str:
 
 
 def outcome(trajectory: Trajectory) -> str:
-    """How the encounter ended, or an empty string if it has not ended."""
+    """How the encounter ended. Until then it is empty, unless there has been an NMAC."""
     if not trajectory.ended:
-        return ""
+        return "Near mid-air collision" if trajectory.latest_seats["nmac"].any() else ""
     distance = f"{trajectory.least_distance_ft:,.0f} ft"
     if trajectory.ending == NMAC:
         return f"Near mid-air collision: {distance}"

@@ -69,7 +69,8 @@ class Scene:
         texts = [captions.seat_caption(trajectory, seat) for seat in trajectory.seat_numbers]
         texts.append(captions.outcome(trajectory))
         if self._texts != texts:
-            self._draw_captions(texts, _BADGES.get(trajectory.ending, MUTED))
+            ending = NMAC if trajectory.latest_seats["nmac"].any() else trajectory.ending
+            self._draw_captions(texts, _BADGES.get(ending, MUTED))
         self._clock.set_text(f"{trajectory.times_s[-1]:g} s")
         self._canvas.restore_region(self._caption_layer)
         self._paint(self._moving)

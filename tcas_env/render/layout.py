@@ -23,6 +23,8 @@ class Titles(NamedTuple):
     pilots: tuple[str, ...] = AGENTS
     origin: str = ""
     """Its source and seed, where they are known."""
+    traits: tuple[str, ...] = ()
+    """A line about each pilot, if any was drawn from a population."""
 
 
 def new_figure(dpi: int) -> Figure:
@@ -51,6 +53,7 @@ class Header:
             for y, colour in rows.items()
         ]
         self.captions = [text_at(figure, 0, y, text_props(9.5)) for y in rows]
+        self._traits = [text_at(figure, 0, 0, text_props(7.5, MUTED)) for _ in rows]
 
     def set_titles(self, titles: Titles) -> None:
         self._title.set_text(titles.encounter)
@@ -59,6 +62,12 @@ class Header:
             text.set_text(style.shortened(name, 24))
         for text in self.captions:
             text.set_x(self._after(*self._names))
+        for seat, traits in enumerate(titles.traits):
+            y = 46 + 28 * seat  # higher and further apart, to make room for the second lines
+            for text in (self._names[seat], self.captions[seat]):
+                text.set_y(1 - y / HEIGHT)
+            place = self._after(*self._names), 1 - (y + 13.5) / HEIGHT
+            self._traits[seat].set(text=style.shortened(traits, 150), position=place)
 
     def set_captions(self, captions: Sequence[str]) -> None:
         for text, caption in zip(self.captions, captions, strict=True):

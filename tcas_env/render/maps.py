@@ -14,7 +14,7 @@ from matplotlib.transforms import Affine2D
 
 from tcas_env.arrays import Floats
 from tcas_env.config import Config
-from tcas_env.model.games import game_of
+from tcas_env.model.games import COCKPIT, game_of
 from tcas_env.render import captions, style
 from tcas_env.render.advisory_labels import AdvisoryLabels
 from tcas_env.render.axis_limits import AxisLimits
@@ -24,6 +24,8 @@ from tcas_env.units import FT_PER_NM
 
 RA_MARK: Props = {"marker": "D", "markersize": 6, "markeredgecolor": PAPER, "linestyle": "none"}
 TA_MARK: Props = {"marker": "o", "markersize": 5, "markerfacecolor": PAPER, "linestyle": "none"}
+SPOTTED_MARK: Props = {"marker": "^", "markersize": 7, "markerfacecolor": PAPER, "linestyle": ""}
+NMAC_MARK: Props = {"marker": "X", "markersize": 9, "markeredgecolor": PAPER, "linestyle": "none"}
 UNAIDED: Props = {"linewidth": 1.1, "linestyle": (0, (1, 2.5))}
 ZONE: Props = {"facecolor": f"{NMAC_COLOUR}40", "edgecolor": style.ALARM, "linewidth": 0.7}
 
@@ -90,7 +92,9 @@ class Map(ABC):
         self._icons = style.seat_lines(axes, markersize=self._icon_size, **outlined)
         (self._gap,) = axes.plot([], [], color=INK, linewidth=0.9)
         self.moving: list[Artist] = [*self._trails, *self._traffic, *self._advisories, self._gap]
-        self.moving += [*self._icons, self._zone]
+        self._spotted = style.seat_lines(axes, **SPOTTED_MARK)
+        self._nmacs = axes.add_line(style.swatch(style.ALARM, **NMAC_MARK))
+        self.moving += [*self._spotted, self._nmacs, *self._icons, self._zone]
         self.labels: list[Artist] = []
 
     def set_limits(self, limits: AxisLimits) -> None:
@@ -109,6 +113,8 @@ class Map(ABC):
             self._trails[seat].set_data(*points[:, seat].T)
             self._advisories[seat].set_data(*points[trajectory.advisory_steps(seat), seat].T)
             self._traffic[seat].set_data(*points[trajectory.traffic_steps(seat), seat].T)
+            spotted = [max(step, 0) for step in trajectory.spotted_steps(seat).values()]
+            self._spotted[seat].set_data(*points[spotted, seat].T)
             self._icons[seat].set_data(*points[-1:, seat].T)
             pose = self._pose(*bearings[seat])
             self._icons[seat].set_marker(MarkerStyle(self._icon, transform=pose))
@@ -116,6 +122,9 @@ class Map(ABC):
             self._project(trajectory.closest_positions) if trajectory.ended else np.empty((0, 2))
         )
         self._gap.set_data(*closest.T)
+        if trajectory.flies_on:  # in the other games, the aircraft stay where the NMAC was
+            nmacs = [self._project(at)[seat] for seat, at in trajectory.nmac_positions().items()]
+            self._nmacs.set_data(*np.reshape(nmacs, (-1, 2)).T)
         self._zone.set_xy(self._zone_outline + points[-1, 0])
 
     @abstractmethod
@@ -148,6 +157,9 @@ class SideView(Map):
         if has_events:
             marks = {"traffic": TA_MARK, "advisory": RA_MARK}
         entries = [*style.swatches(marks), (Patch(**ZONE), "NMAC zone")]
+        if game_of(config).name == COCKPIT:
+            entries = style.swatches({"traffic": TA_MARK, "RA": RA_MARK, "spotted": SPOTTED_MARK})
+            entries.append((style.swatch(style.ALARM, **NMAC_MARK), "NMAC"))
         style.legend(axes, entries + style.swatches({"without TCAS": UNAIDED}) * bool(unaided))
 
     def show(self, trajectory: Trajectory) -> None:
@@ -183,6 +195,13 @@ class PlanView(Map):
         radius_nm = config.separation.nmac_horizontal_ft / FT_PER_NM
         circle = np.column_stack([np.cos(angles), np.sin(angles)])
         super().__init__(format_plan_view(axes), radius_nm * circle, unaided)
+        props = style.text_props(8, style.MUTED, ha="right", va="bottom")
+        self._weather = axes.text(1, 1.025, "", transform=axes.transAxes, **props)
+        self.labels.append(self._weather)
+
+    def show(self, trajectory: Trajectory) -> None:
+        super().show(trajectory)
+        self._weather.set_text(captions.weather(trajectory))
 
     def _project(self, positions: Floats) -> Floats:
         return self._limits.plan_view(positions)

@@ -8,6 +8,7 @@ import numpy as np
 
 from tcas_env.arrays import Records
 from tcas_env.config import Config
+from tcas_env.render import captions
 from tcas_env.render.axis_limits import AxisLimits
 from tcas_env.render.frames import Scene
 from tcas_env.render.layout import Titles
@@ -39,7 +40,8 @@ class Renderer:
         step = record["step"].item()
         if step == 0:
             self._records = record.repeat(128)
-            self._limits, self._titles = None, Titles(f"Episode {episode}")
+            title = f"Episode {episode}{captions.meeting(episode, self._config.meetings)}"
+            self._limits, self._titles = None, Titles(title)
         if step == len(self._records):
             self._records = np.tile(self._records, 2)
         self._records[step], self._steps = record[0], step + 1

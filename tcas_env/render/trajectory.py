@@ -7,11 +7,12 @@ import numpy as np
 
 from tcas_env.arrays import Bools, Floats, Records
 from tcas_env.config import Config
-from tcas_env.model.encounter import FLYING
-from tcas_env.model.games import game_of
+from tcas_env.model.encounter import FLYING, neighbour
+from tcas_env.model.games import COCKPIT, game_of
 from tcas_env.model.kinematics import STATE_FIELDS, load
 from tcas_env.model.separation import nearest_s, offset_of, velocity_of
 from tcas_env.model.sequential.advisories import TRAFFIC
+from tcas_env.model.sequential.records import NEVER
 
 X, Y, Z, HEADING, TURN_RATE, VERTICAL_RATE, SPEED = range(len(STATE_FIELDS))
 
@@ -26,8 +27,9 @@ class Trajectory:
 
     @staticmethod
     def of(records: Records, config: Config) -> "Trajectory":
-        kind = SequentialTrajectory if game_of(config).has_events else Trajectory
-        return kind(records, config)
+        game = game_of(config)
+        kind = SequentialTrajectory if game.has_events else Trajectory
+        return (CockpitTrajectory if game.name == COCKPIT else kind)(records, config)
 
     def __len__(self) -> int:
         return len(self.records)
@@ -90,6 +92,32 @@ class Trajectory:
         """The cockpit's latest announcement as an index into `WORDS`, if the game has them."""
         return None
 
+    def spotted_steps(self, seat: int) -> dict[int, int]:
+        """By the intruder's seat, the step at which it was spotted: negative before the start."""
+        return {}
+
+    def nmac_step(self, seat: int) -> int | None:
+        """The index of the first step by which this seat has had an NMAC."""
+        has_had = self.records["seats"]["nmac"][:, seat]
+        return int(has_had.argmax()) if has_had.any() else None
+
+    def nmac_positions(self) -> dict[int, Floats]:
+        """For each seat with an NMAC, all positions at the deepest instant of its first step."""
+        limits, found = self.config.separation, {}
+        for seat in self.seat_numbers:
+            if (step := self.nmac_step(seat)) is not None:
+                positions = self.positions_at(np.linspace(*self.times_s[[step - 1, step]], 101))
+                offsets = np.delete(positions, seat, axis=1) - positions[:, [seat]]
+                across = np.hypot(offsets[..., X], offsets[..., Y]) / limits.nmac_horizontal_ft
+                depths = np.maximum(across, np.abs(offsets[..., Z]) / limits.nmac_vertical_ft)
+                found[seat] = positions[depths.min(axis=1).argmin()]
+        return found
+
+    @property
+    def flies_on(self) -> bool:
+        """Whether the aircraft fly on after an NMAC. If not, its closest approach is unknown."""
+        return self.config.separation.ending == "cleared"
+
     @property
     def has_move(self) -> Bools:
         """Shape (steps, seats): whether a pilot's move is in effect."""
@@ -134,8 +162,25 @@ class SequentialTrajectory(Trajectory):
         return [int(step) for step in np.flatnonzero(spoken)]
 
     def announced(self, seat: int, step: int) -> int:
-        return int(self.records["seats"]["words"][step, seat])
+        own = self.records["seats"][step, seat]
+        # Until the first announcement, the record keeps the last words of the meeting before.
+        return TRAFFIC if own["words_step"] == NEVER else int(own["words"])
 
     @property
     def has_move(self) -> Bools:
         return np.asarray(self.records["seats"]["in_control"])
+
+
+class CockpitTrajectory(SequentialTrajectory):
+    """A trajectory of a game in which the pilots have to spot each other."""
+
+    def spotted_steps(self, seat: int) -> dict[int, int]:
+        steps = self.latest_seats[seat]["sightings"]["spotted_step"].tolist()
+        aircraft = len(self.seat_numbers)
+        return {neighbour(seat, at, aircraft): n for at, n in enumerate(steps) if n != NEVER}
+
+    def intruders(self, seat: int, step: int) -> list[int]:
+        """The seats of the intruders, in the order of an observation's blocks."""
+        urgent, aircraft = int(self.records["seats"]["urgent"][step, seat]), len(self.seat_numbers)
+        places = np.roll(np.arange(aircraft - 1), -urgent)[: self.config.sight.intruders]
+        return [neighbour(seat, place, aircraft) for place in places.tolist()]

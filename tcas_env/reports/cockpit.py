@@ -5,10 +5,14 @@ from typing import Any, NamedTuple
 
 from tcas_env.arrays import Floats32
 from tcas_env.config import Config
+from tcas_env.model.cockpit.layout import IntruderBlock
+from tcas_env.model.kinematics import load
 from tcas_env.model.observation import decode
+from tcas_env.model.separation import offset_of, velocity_of
 from tcas_env.model.sequential.advisories import CLEAR, MONITOR, TRAFFIC
 from tcas_env.names import WORDS
 from tcas_env.render import captions
+from tcas_env.render.trajectory import CockpitTrajectory
 from tcas_env.units import FPS_PER_FPM, FPS_PER_KT, FT_PER_NM
 
 # The conventions of TCAS II's displays.
@@ -23,7 +27,7 @@ class Instruments(NamedTuple):
     """Everything here is read from the pilot's observation, and so has its noise."""
 
     symbol: str
-    """The intruder's symbol: other, proximate, traffic or resolution."""
+    """The most urgent intruder's: other, proximate, traffic, resolution, or empty for none."""
     ahead_nm: float
     left_nm: float
     above_ft: int
@@ -36,20 +40,21 @@ class Instruments(NamedTuple):
     advised_turn: str
     red: list[Band]
     green: Band | None
+    others: list[dict[str, Any]]
+    """The first five fields for each further intruder."""
+    window: list[dict[str, float] | None] | None
+    """In the cockpit game: for each intruder, the pilot's estimates while it is in sight."""
+    in_cloud: bool
 
 
 def instruments(observation: Floats32, announced: int | None, config: Config) -> Instruments:
     """`announced` is the cockpit's latest announcement in the sequential game, as in `WORDS`."""
     seen = decode(observation)
-    intruder_fps = seen["intruder_vertical_rate_fps"]
     red, green = _bands(seen, config.moves.max_rate_fps) if seen["has_advisory"] else ([], None)
-    turning = config.turns and seen["has_advisory"]
+    turning, blocks = config.turns and seen["has_advisory"], _blocks(seen)
+    first, *others = [_displayed(block) for block in blocks] or [_seen_directly(seen)]
     return Instruments(
-        symbol=_symbol(seen),
-        ahead_nm=round(seen["intruder_ahead_ft"] / FT_PER_NM, 2),
-        left_nm=round(seen["intruder_left_ft"] / FT_PER_NM, 2),
-        above_ft=round(seen["intruder_above_ft"]),
-        trend=(intruder_fps >= TREND_FPS) - (intruder_fps <= -TREND_FPS),
+        **first,
         altitude_ft=round(seen["altitude_ft"]),
         speed_kt=round(seen["speed_fps"] / FPS_PER_KT),
         rate_fps=round(seen["vertical_rate_fps"], 1),
@@ -57,12 +62,62 @@ def instruments(observation: Floats32, announced: int | None, config: Config) ->
         advised_turn=captions.turn(seen["advised_turn_rps"]) if turning else "",
         red=red,
         green=None if announced == MONITOR else green,  # it asks for no change
+        others=others,
+        window=[_estimates(block) for block in blocks] or None,
+        in_cloud=seen.get("in_cloud", False),
     )
 
 
 def display_range_nm(first_observation: Floats32) -> int:
-    """The traffic display's fixed range, which includes the intruder's starting position."""
-    return max(math.ceil(decode(first_observation)["range_ft"] / FT_PER_NM), 3)
+    """The traffic display's fixed range, which includes the intruders' starting positions."""
+    seen = decode(first_observation)
+    ranges_ft = [block.range_ft for block in _blocks(seen)] or [seen["range_ft"]]
+    return max(math.ceil(max(ranges_ft) / FT_PER_NM), 3)
+
+
+def _blocks(seen: dict[str, Any]) -> list[IntruderBlock]:
+    """A cockpit observation's blocks up to the last that is present, and at least the first."""
+    blocks: list[IntruderBlock] = []
+    while (prefix := f"intruder_{len(blocks)}_") + "present" in seen:
+        blocks.append(IntruderBlock(*(seen[prefix + name] for name in IntruderBlock._fields)))
+    while len(blocks) > 1 and not blocks[-1].present:
+        blocks.pop()
+    return blocks
+
+
+def _displayed(block: IntruderBlock) -> dict[str, Any]:
+    """An aircraft without TCAS has no display, and so no range and no symbol."""
+    symbols = {"resolution": block.threat, "traffic": block.traffic, "proximate": block.proximate}
+    symbols["other"] = block.range_ft
+    return {
+        "symbol": next((name for name, is_shown in symbols.items() if is_shown), ""),
+        "ahead_nm": round(block.range_ft * block.bearing_cos / FT_PER_NM, 3),
+        "left_nm": round(block.range_ft * block.bearing_sin / FT_PER_NM, 3),
+        "above_ft": round(block.above_ft),
+        "trend": round(block.arrow),
+    }
+
+
+def _estimates(block: IntruderBlock) -> dict[str, float] | None:
+    if not block.in_sight:
+        return None
+    return {
+        "above_ft": round(block.seen_above_ft),
+        "miss_ft": round(block.seen_miss_ft),
+        "rate_fps": round(block.seen_rate_fps, 1),
+    }
+
+
+def _seen_directly(seen: dict[str, Any]) -> dict[str, Any]:
+    """The display of a pilot who observes the intruder's state."""
+    rate_fps = seen["intruder_vertical_rate_fps"]
+    return {
+        "symbol": _symbol(seen),
+        "ahead_nm": round(seen["intruder_ahead_ft"] / FT_PER_NM, 2),
+        "left_nm": round(seen["intruder_left_ft"] / FT_PER_NM, 2),
+        "above_ft": round(seen["intruder_above_ft"]),
+        "trend": (rate_fps >= TREND_FPS) - (rate_fps <= -TREND_FPS),
+    }
 
 
 def _symbol(seen: dict[str, Any]) -> str:
@@ -72,6 +127,25 @@ def _symbol(seen: dict[str, Any]) -> str:
         return "traffic"
     is_near = seen["range_ft"] <= PROXIMATE_NM * FT_PER_NM
     return "proximate" if is_near and abs(seen["intruder_above_ft"]) <= PROXIMATE_FT else "other"
+
+
+def true_view(trajectory: CockpitTrajectory, seat: int, step: int) -> list[list[float]]:
+    """For each intruder, the true values of what the display and the window show.
+
+    They are its seat, range (NM), bearing (degrees to the left), height, rate and miss.
+    """
+    aircraft, rows = trajectory.records["seats"]["aircraft"][step], []
+    own = load(aircraft[seat])
+    for other in trajectory.intruders(seat, step):
+        intruder = load(aircraft[other])
+        offset, velocity = offset_of(own, intruder), velocity_of(own, intruder)
+        bearing = math.remainder(math.atan2(offset.y, offset.x) - own.heading_rad, math.tau)
+        sweep_ft2ps = offset.x * velocity.y - offset.y * velocity.x
+        miss_ft = sweep_ft2ps / max(math.hypot(velocity.x, velocity.y), 1e-9)
+        where = [round(math.hypot(*offset) / FT_PER_NM, 2), round(math.degrees(bearing))]
+        rate_fps = round(float(intruder.vertical_rate_fps), 1)
+        rows.append([other, *where, round(offset.z), rate_fps, round(miss_ft)])
+    return rows
 
 
 def _words(seen: dict[str, Any], announced: int | None) -> str:

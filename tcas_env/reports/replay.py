@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import cycle
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -27,16 +28,23 @@ from tcas_env.render.trajectory import Trajectory
 from tcas_env.reports import templates
 from tcas_env.reports.rollout import (
     Rollout,
-    record_rollout,
+    record_rollouts,
     trajectories_of,
     trajectory_without_tcas,
 )
-from tcas_env.reports.stored import StoredTurn, ends_as, partner_of_human, row_of, stored_pilots
+from tcas_env.reports.stored import (
+    StoredTurn,
+    ends_as,
+    partner_of_human,
+    series_rows,
+    stored_pilots,
+)
 from tcas_env.reports.viewer_data import MAX_ROLLOUTS, ViewerData, viewer_data
 from tcas_env.sources import SourceLike
 
 Pilots = PilotLike | Sequence[PilotLike]
 
+MOST_MEETINGS = 10
 STORED = (
     "The moves are read from the run, because its pilots cannot be loaded or now fly differently. "
     "So no candidates are shown."
@@ -79,7 +87,8 @@ class Replay:
         self._given, self._episode, self._model = pilots, episode, episode.world.model
         self._overlay = list(overlay) if isinstance(overlay, list | tuple) else [overlay]
         whole_number(len(self._overlay), "The number of overlaid pilots", 0, MAX_ROLLOUTS - 1)
-        self._row: Mapping[str, Any] | None = None
+        self._rows: Mapping[int, Mapping[str, Any]] = {}
+        """A saved run's rows of this episode's series."""
         self._stored: list[PilotLike] = []
         """Pilots that repeat a saved run's moves, if it stored them all."""
         self._is_human_run = False
@@ -102,7 +111,8 @@ class Replay:
         from the stored one.
         """
         results = run if isinstance(run, Results) else load_results(run)
-        row, manifest = row_of(results, whole_number(episode, "episode")), results.manifest
+        rows = series_rows(results, whole_number(episode, "episode"))
+        row, manifest = rows[int(episode)], results.manifest
         outdated = episode < manifest.get("outdated_episodes", 0)
         if outdated and advisor is None and manifest["advisor"].partition(",")[0] == "search":
             advisor = StoredTurn(row)  # the search would now imagine other endings
@@ -112,7 +122,7 @@ class Replay:
         world = World.of(results.config, source, logic) if live is None else live.world
         replay, given = cls.__new__(cls), manifest["pilots"] if pilots is None else pilots
         replay._begin(given, Episode(world, manifest["seed"], int(episode)), overlay)
-        replay._row, replay._is_human_run = row, bool(manifest.get("played"))
+        replay._rows, replay._is_human_run = rows, bool(manifest.get("played"))
         replay._stored = stored_pilots(results, row, world.model.action_scale)
         if replay._is_human_run:  # a person cannot be loaded by name
             replay._given = [replay._stored[0], partner_of_human(given, manifest["pilots"][0])]
@@ -146,7 +156,8 @@ class Replay:
             raise InputError("A person flew this run once, so there are no other outcomes to draw.")
         trajectories = self._fly(self._pilots, count)
         (assumed,) = trajectories_of(self._episode, seat_pilots("obedient", self._model))
-        frames = fan(trajectories, assumed, self._titles("episode"), still=video.is_still(target))
+        titles = self._titles("episode", self._pilots)
+        frames = fan(trajectories, assumed, titles, still=video.is_still(target))
         video.write_frames(frames, target, rate)
         return target
 
@@ -156,14 +167,15 @@ class Replay:
         number = whole_number(number, "The decision's number")
         self._refuse_overlay()
         explanation, record = self._episode.explain(self._pilots, seat, number)
-        if self._row is not None:
+        if self._rows:
             self._fly(self._pilots)
-        model = getattr(self._episode.pilot_in(self._pilots, seat).pilot, "model", self._model)
+        pilot = self._episode.pilot_in(self._pilots, seat).pilot
+        model = getattr(pilot.pilot, "model", self._model)
         title, advisory = "A decision in episode", ""
         if self._model.game.has_events:
             title = f"Decision {number}, at {record['step'].item()} s in episode"
             advisory = captions.active_advisory(Trajectory.of(record, self._model.config), seat)
-        frame = decision(explanation, model, seat, self._titles(title), advisory)
+        frame = decision(explanation, model, seat, self._titles(title, self._pilots), advisory)
         video.write_frames([frame], target)
         return target
 
@@ -171,19 +183,32 @@ class Replay:
         """Returns the picture that `save` writes to a .png, as an RGB array."""
         return next(self._frames(still=True))
 
-    def viewer_data(self) -> ViewerData:
-        """Returns the data that the HTML page draws, as a dict that JSON can store."""
-        rollout, notes = self._rollout()
-        rollouts = [rollout]
-        for each in self._overlay:
-            if isinstance(each, list | tuple):
-                pilots = seat_pilots(each, self._model)
-            else:
-                pilots = {"pilot_0": PilotMix(each, self._model), "pilot_1": self._partner()}
-            rollouts.append(record_rollout(self._episode, pilots))
-        return viewer_data(self._episode, rollouts, notes)
+    def viewer_data(self, *, meetings: int = MOST_MEETINGS) -> ViewerData:
+        """Returns the data that the HTML page draws, as a dict that JSON can store.
+
+        In a series, `earlier` and `later` hold the nearest other meetings, up to `meetings` in all.
+        """
+        episodes = self._nearest_meetings(whole_number(meetings, "meetings", 1))
+        own, notes = self._rollouts(episodes)
+        overlaid = [record_rollouts(episodes, self._overlaid(each)) for each in self._overlay]
+        series = [
+            viewer_data(episode, rollouts, notes)
+            for episode, *rollouts in zip(episodes, own, *overlaid, strict=True)
+        ]
+        at = self._episode.number - episodes[0].number
+        return series[at] | {"earlier": series[:at], "later": series[at + 1 :]}
 
     reel = viewer_data  # its name in earlier releases
+
+    def _nearest_meetings(self, count: int) -> list[Episode]:
+        own = self._episode.number
+        numbers = sorted(self._rows or self._episode.series, key=lambda other: abs(other - own))
+        return [self._episode.numbered(number) for number in sorted(numbers[:count])]
+
+    def _overlaid(self, given: Pilots) -> dict[str, PilotMix]:
+        if isinstance(given, list | tuple):
+            return seat_pilots(given, self._model)
+        return {"pilot_0": PilotMix(given, self._model), "pilot_1": self._partner()}  # type: ignore[arg-type]
 
     def _partner(self) -> PilotMix:
         """The pilot of seat 1, which may load even if a run's first pilot does not."""
@@ -199,55 +224,71 @@ class Replay:
         try:
             return seat_pilots(self._given, self._model)
         except InputError as error:
-            if self._row is not None:
+            if self._rows:
                 error.add_note("A run keeps only its pilots' names: pass the pilots themselves.")
             raise
 
+    @cached_property
+    def _movers(self) -> dict[str, PilotMix]:
+        """The pilots of a picture, which needs their moves but not their reasons."""
+        return seat_pilots(self._stored, self._model) if self._stored else self._pilots
+
     def _frames(self, *, still: bool) -> Iterator[Frame]:
-        return episode_frames(*self._trajectories(), self._titles("Episode"), still=still)
+        trajectories = self._trajectories()
+        return episode_frames(*trajectories, self._titles("Episode", self._movers), still=still)
 
     def _trajectories(self) -> tuple[Trajectory, Trajectory]:
         """The episode, and the same without TCAS."""
-        pilots = seat_pilots(self._stored, self._model) if self._stored else self._pilots
-        return self._fly(pilots)[0], trajectory_without_tcas(self._episode)
+        return self._fly(self._movers)[0], trajectory_without_tcas(self._episode)
 
-    def _rollout(self) -> tuple[Rollout, list[str]]:
+    def _rollouts(self, episodes: list[Episode]) -> tuple[list[Rollout], list[str]]:
         """Records the pilots, or the stored moves with a note if the pilots do not match them."""
         try:
-            return self._record(self._pilots), []
+            return self._record(episodes, self._pilots), []
         except TcasError:
             if not self._stored:
                 raise
-            return self._record(seat_pilots(self._stored, self._model)), [STORED]
+            return self._record(episodes, self._movers), [STORED]
 
-    def _record(self, pilots: dict[str, PilotMix]) -> Rollout:
-        rollout = record_rollout(self._episode, pilots)
-        self._require_runs_ending(rollout.trajectory)
-        return rollout
+    def _record(self, episodes: list[Episode], pilots: dict[str, PilotMix]) -> list[Rollout]:
+        rollouts = record_rollouts(episodes, pilots)
+        for episode, rollout in zip(episodes, rollouts, strict=True):
+            self._require_runs_ending(episode.number, rollout.trajectory)
+        return rollouts
 
     def _fly(self, pilots: dict[str, PilotMix], variants: int = 1) -> list[Trajectory]:
         self._refuse_overlay()
         trajectories = trajectories_of(self._episode, pilots, variants)
-        self._require_runs_ending(trajectories[0])
+        self._require_runs_ending(self._episode.number, trajectories[0])
         return trajectories
 
     def _refuse_overlay(self) -> None:
         if self._overlay:
             raise InputError("Only a page can overlay pilots. End the file's name with .html.")
 
-    def _require_runs_ending(self, trajectory: Trajectory) -> None:
-        if self._row is not None and not ends_as(trajectory, self._row):
+    def _require_runs_ending(self, number: int, trajectory: Trajectory) -> None:
+        if self._rows and not ends_as(trajectory, row := self._rows[number]):
             raise InputError(
-                f"Episode {self._episode.number} does not end as it did in the run: the closest "
+                f"Episode {number} does not end as it did in the run: the closest "
                 f"approach is {trajectory.least_distance_ft:,.1f} ft, and was "
-                f"{self._row['least_distance_ft']:,.1f} ft. Its pilots, encounters or advisor "
+                f"{row['least_distance_ft']:,.1f} ft. Its pilots, encounters or advisor "
                 "have changed since the run, or a pilot does not use the seeds that it is given."
             )
 
-    def _titles(self, word: str) -> Titles:
-        episode = self._episode
+    def _titles(self, word: str, pilots: dict[str, PilotMix]) -> Titles:
+        episode, meetings = self._episode, self._model.config.meetings
+        drawn = [episode.pilot_in(pilots, seat) for seat in range(len(pilots))]
         given = self._given if isinstance(self._given, list | tuple) else [self._given]
-        names = list(map(plugins.name_of, given))
+        names = [
+            # An object's full name has the settings of its model, for which there is no room.
+            each.name if each.drawn_from or isinstance(one, str) else plugins.name_of(one)
+            for each, one in zip(drawn, cycle(given))
+        ]
+        traits = tuple(captions.traits(each.traits) for each in drawn)
         source = shortened(Path(episode.world.source.name).name.partition(",")[0], 22)
-        seed = shortened(str(episode.seed), 13)
-        return Titles(f"{word} {episode.number}", (names[0], names[-1]), f"{source}, seed {seed}")
+        return Titles(
+            f"{word} {episode.number}{captions.meeting(episode.number, meetings)}",
+            tuple(names),
+            f"{source}, seed {shortened(str(episode.seed), 13)}",
+            traits if any(traits) else (),
+        )

@@ -1,6 +1,6 @@
 """Runs one episode and records it for drawing, as a `Rollout` or as trajectories."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,9 +9,8 @@ import numpy as np
 
 from tcas_env.arrays import Floats, Floats32, Ints, Records
 from tcas_env.engine.simulation import Roles, Simulation
-from tcas_env.engine.single_episode import Episode, explainer
+from tcas_env.engine.single_episode import DrawnPilot, Episode, explainer
 from tcas_env.model import Model
-from tcas_env.names import AGENTS
 from tcas_env.policies import plugins
 from tcas_env.policies.mixes import PilotMix
 from tcas_env.policies.pilots import CheckedPilot
@@ -26,7 +25,7 @@ SAME_MOVE_FPS = 0.01  # actions are float32
 class Rollout:
     """One run of an episode, with each pilot's observations and decisions."""
 
-    names: tuple[str, ...]
+    pilots: list[DrawnPilot]
     trajectory: Trajectory
     observations: Floats32
     """Shape (steps, seats, size)."""
@@ -53,14 +52,15 @@ class RolloutRecorder:
 
     def __init__(self, episode: Episode, pilots: Mapping[str, PilotMix]) -> None:
         self._model, self._pilots = episode.world.model, pilots
+        self._drawn = [episode.pilot_in(pilots, seat) for seat in range(self._model.game.aircraft)]
         self._records: list[Records] = []
         self._observations: list[Floats32] = []
         self._explainers: list[tuple[int, int, Callable[[], Explanation]]] = []
 
     def __call__(self, simulation: Simulation, rows: Ints) -> None:
         seen = simulation.observe_seats(rows)[0]
-        for seat, role in enumerate(AGENTS):
-            pilot = self._pilots[role].pilots[simulation.seat_pilots[seat].drawn.item()]
+        for seat, role in enumerate(self._model.game.pilots):
+            pilot = self._drawn[seat].pilot
             if simulation.due(rows, role).item() and _is_reasoning(pilot, seen[seat]):
                 explain = explainer(simulation, seat, pilot)
                 self._explainers.append((seat, len(self._records), explain))
@@ -69,12 +69,11 @@ class RolloutRecorder:
 
     def rollout(self) -> Rollout:
         """The steps so far. An explanation is kept only if it gives the move that was made."""
-        names = tuple(self._pilots[role].name for role in AGENTS)
         trajectory = Trajectory.of(np.concatenate(self._records), self._model.config)
         pilots = (pilot for mix in self._pilots.values() for pilot in mix.pilots)
         notes = tuple(note for pilot in pilots for note in _notes_on(pilot, self._model))
         observations = np.stack(self._observations)
-        rollout = Rollout(names, trajectory, observations, [{} for _ in names], notes)
+        rollout = Rollout(self._drawn, trajectory, observations, [{} for _ in self._drawn], notes)
         for seat, step, explain in self._explainers:
             with plugins.calling(thread_safe=False):
                 explanation = explain()
@@ -86,10 +85,17 @@ class RolloutRecorder:
 
 def record_rollout(episode: Episode, pilots: Mapping[str, PilotMix]) -> Rollout:
     """Runs the episode as `evaluate` would, and records it."""
-    recorder = RolloutRecorder(episode, pilots)
-    simulation = Simulation(episode.world, 1, pilots, skip_idle=True, watcher=recorder)
-    simulation.start(simulation.rows, episode.seed, episode.number)
-    return recorder.rollout()
+    return record_rollouts([episode], pilots)[0]
+
+
+def record_rollouts(episodes: Sequence[Episode], pilots: Mapping[str, PilotMix]) -> list[Rollout]:
+    """Likewise for consecutive meetings of one series."""
+    first, *later = recorders = [RolloutRecorder(episode, pilots) for episode in episodes]
+    simulation = episodes[0].run(pilots, first)
+    for recorder in later:
+        simulation.watcher = recorder
+        simulation.start_next_meeting(simulation.rows)
+    return [recorder.rollout() for recorder in recorders]
 
 
 def trajectories_of(episode: Episode, pilots: Roles, variants: int = 1) -> list[Trajectory]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tcas_env.arrays import Floats
 from tcas_env.errors import InputError
-from tcas_env.harness.human_runs import RecordedPilot
+from tcas_env.harness.human_runs import RecordedPartner, RecordedPilot, flown_name
 from tcas_env.harness.results import Results
 from tcas_env.model.games import game_of
 from tcas_env.policies.pilots import PilotLike
@@ -18,14 +18,20 @@ from tcas_env.render.trajectory import Trajectory
 def ends_as(trajectory: Trajectory, row: Mapping[str, Any]) -> bool:
     """Whether a trajectory ends as a row of results does, within a network's rounding error."""
     flown = [trajectory.least_distance_ft, *trajectory.latest_seats["utility"]]
-    stored = [row["least_distance_ft"], row["utility_0"], row["utility_1"]]
+    stored = [row["least_distance_ft"], *(row[f"utility_{n}"] for n in trajectory.seat_numbers)]
     return np.allclose(flown, stored, rtol=1e-4, atol=0.05)
 
 
-def row_of(results: Results, episode: int) -> dict[str, Any]:
+def series_rows(results: Results, episode: int) -> dict[int, dict[str, Any]]:
+    """The stored rows of this episode's series, by episode. Its own must be among them."""
+    meetings, rows = results.config.meetings, {}
     for block in results.blocks():
-        for row in block[block["episode"] == episode].to_dict("records"):
-            return dict(row)
+        own = block[block["episode"] // meetings == episode // meetings]
+        rows |= {int(row["episode"]): dict(row) for row in own.to_dict("records")}
+        if len(rows) == meetings:
+            break
+    if episode in rows:
+        return rows
     last = results.manifest["episodes"] - 1
     cause = f"Its episodes are 0 to {last}" if episode > last else "Finish the run first"
     raise InputError(f"The run has no episode {episode}. {cause}.")
@@ -35,12 +41,13 @@ def stored_pilots(
     results: Results, row: Mapping[str, Any], action_scale: Floats
 ) -> list[PilotLike]:
     """Pilots that repeat both seats' moves, or an empty list if the run did not store them all."""
-    names = results.manifest["pilots"]
+    seats = range(len(results.manifest["pilots"]))
     if results.manifest.get("played"):
-        return [RecordedPilot(results, row["episode"], seat) for seat in range(len(names))]
+        partners = [RecordedPartner(results, row, seat) for seat in seats[1:]]
+        return [RecordedPilot(results, row["episode"], 0), *partners]
     if game_of(results.config).has_events or results.config.control != "once":
         return []
-    return [StoredMove(row, seat, action_scale, name) for seat, name in enumerate(names)]
+    return [StoredMove(row, seat, action_scale, flown_name(results, row, seat)) for seat in seats]
 
 
 def partner_of_human(given: Any, person: str) -> Any:

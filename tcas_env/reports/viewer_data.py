@@ -16,14 +16,14 @@ from tcas_env.config import Config
 from tcas_env.engine.simulation import Simulation
 from tcas_env.engine.single_episode import Episode
 from tcas_env.model.encounter import NMAC
-from tcas_env.model.games import game_of
+from tcas_env.model.games import COCKPIT, game_of
 from tcas_env.names import COMPLIANCE
 from tcas_env.render import captions
 from tcas_env.render.axis_limits import AxisLimits
 from tcas_env.render.decision import Explanation, shown_candidates
 from tcas_env.render.style import number, shortened
-from tcas_env.render.trajectory import HEADING, VERTICAL_RATE, Trajectory, Z
-from tcas_env.reports.cockpit import Instruments, display_range_nm
+from tcas_env.render.trajectory import HEADING, VERTICAL_RATE, CockpitTrajectory, Trajectory, Z
+from tcas_env.reports.cockpit import Instruments, display_range_nm, true_view
 from tcas_env.reports.rollout import Rollout, trajectory_without_tcas
 from tcas_env.units import FT_PER_NM
 
@@ -36,7 +36,7 @@ NEW_MOVE_FPS, NEW_MOVE_RPS = 3.0, math.radians(0.4)  # a smaller change is drawn
 
 
 class TimelineEvent(NamedTuple):
-    """An entry of the timeline. Its kind is traffic, advisory, move or decision."""
+    """An entry of the timeline. Its kind is traffic, advisory, move, decision, spotted or nmac."""
 
     step: int
     kind: str
@@ -47,8 +47,8 @@ def viewer_data(
     episode: Episode, rollouts: Sequence[Rollout], notes: Sequence[str] = ()
 ) -> ViewerData:
     """Includes every step if that fits in `MAX_BYTES`. Otherwise it skips steps and adds a note."""
-    config, about = episode.world.model.config, _about(episode)
-    unaided = trajectory_without_tcas(episode)
+    config, unaided = episode.world.model.config, trajectory_without_tcas(episode)
+    about = _about(episode, unaided)
     notes = list(dict.fromkeys([*notes, *(note for rollout in rollouts for note in rollout.notes)]))
     events = [[sorted(_events(each, seat)) for seat in unaided.seat_numbers] for each in rollouts]
     notable = sorted({event.step for seats in events for own in seats for event in own})
@@ -59,7 +59,7 @@ def viewer_data(
         steps = sorted({*regular, *_evenly_spaced(notable, most), *ends})
         thinned = f"To keep the page small, it has {len(steps):,} of the {max(ends) + 1:,} steps."
         data = {
-            "title": f"Episode {episode.number}",
+            "title": f"Episode {episode.number}{captions.meeting(episode.number, config.meetings)}",
             "about": shortened(about, 2 * MOST_LETTERS),
             "notes": [shortened(note, 4 * MOST_LETTERS) for note in notes]
             + [thinned] * (len(steps) <= max(ends)),
@@ -80,6 +80,7 @@ def rules_of(config: Config) -> dict[str, Any]:
     """The settings that the viewer and the cockpit draw or mention."""
     return {
         "sequential": game_of(config).has_events,
+        "cockpit": game_of(config).name == COCKPIT,
         "turns": config.turns,
         "equipped": config.tcas.equipped,
         "max_rate_fps": config.moves.max_rate_fps,
@@ -89,7 +90,7 @@ def rules_of(config: Config) -> dict[str, Any]:
     }
 
 
-def _about(episode: Episode) -> str:
+def _about(episode: Episode, unaided: Trajectory) -> str:
     world = episode.world
     simulation = Simulation(world.without_tcas(), 1)
     labels = simulation.start(simulation.rows, episode.seed, episode.number).labels
@@ -98,8 +99,10 @@ def _about(episode: Episode) -> str:
         *([] if labels is None else [str(labels[0])]),
         f"seed {episode.seed}",
         f"{world.model.game.name} game",
+        f"advised by {world.advisor.name}",
+        captions.weather(unaided),
     ]
-    return " · ".join(parts)
+    return " · ".join(filter(None, parts))
 
 
 def _rollout(
@@ -149,8 +152,11 @@ def _seat(
     own, turns = rollout.trajectory.latest_seats[seat], rollout.trajectory.config.turns
     frames = {step: frame for frame, step in enumerate(steps)}
     first_move = captions.move(own["first_rate_fps"], own["first_turn_rps"], turns)
-    return {
-        "name": shortened(rollout.names[seat], MOST_LETTERS),
+    pilot = rollout.pilots[seat]
+    return _sight(rollout.trajectory, seat, steps) | {
+        "name": shortened(pilot.name, MOST_LETTERS),
+        "drawn_from": shortened(pilot.drawn_from, MOST_LETTERS),
+        "traits": captions.traits(pilot.traits),
         "utility": number(own["utility"], ",.1f"),
         "first_move": first_move if own["moves"] else "",
         "compliance": COMPLIANCE[own["compliance"]] if own["compliance"] else "",
@@ -170,12 +176,28 @@ def _seat(
     }
 
 
+def _sight(trajectory: Trajectory, seat: int, steps: list[int]) -> dict[str, Any]:
+    """What only the cockpit game has. `spotted_s` is by the intruder's seat."""
+    if not isinstance(trajectory, CockpitTrajectory):
+        return {}
+    return {
+        "response": captions.response(trajectory, seat),
+        "spotted_s": {str(other): at for other, at in trajectory.spotted_steps(seat).items()},
+        "true_view": [true_view(trajectory, seat, step) for step in steps],
+    }
+
+
 def _events(rollout: Rollout, seat: int) -> Iterator[TimelineEvent]:
     trajectory, listed = rollout.trajectory, np.full(2, np.nan)
     announced = {"traffic": trajectory.traffic_steps, "advisory": trajectory.advisory_steps}
     for kind, steps_of in announced.items():
         for step in steps_of(seat):
             yield TimelineEvent(step, kind, captions.announcement(trajectory, seat, step))
+    for other, step in trajectory.spotted_steps(seat).items():
+        text = f"Spotted pilot_{other}" + f", {-step} s before the start" * (step < 0)
+        yield TimelineEvent(max(step, 0), "spotted", text)
+    if (nmac_step := trajectory.nmac_step(seat)) is not None:
+        yield TimelineEvent(nmac_step, "nmac", "NMAC")
     for step, move in enumerate(rollout.moves[:, seat]):
         if np.isnan(move[0]):
             listed = move

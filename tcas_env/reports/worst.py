@@ -4,6 +4,7 @@ import json
 import math
 import shlex
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from tcas_env.config import PRESETS, Config
@@ -20,6 +21,8 @@ from tcas_env.reports.rollout import trajectories_of
 from tcas_env.reports.stored import ends_as
 
 Row = Mapping[str, Any]
+
+SHOWN_MEETINGS = 5  # of each encounter's series, which keeps a report small
 
 UNNAMED = (
     "A pilot, the advisor or the source is a Python object that no command can name, so replay "
@@ -49,7 +52,8 @@ def worst_encounters(title: str, results: Results, count: int, seat: int = 0) ->
     frame = _replayed(results, first, Replay.picture)
     description = f"Episode {first} from the side and from above, with its rates"
     picture = None if frame is None else Picture(frame, description)
-    replays = [_replayed(results, row["episode"], Replay.viewer_data) for row in rows]
+    data_of = partial(Replay.viewer_data, meetings=SHOWN_MEETINGS)
+    replays = [_replayed(results, row["episode"], data_of) for row in rows]
     return EncounterList(title, table, commands, caveat, picture, replays)
 
 
