@@ -58,7 +58,8 @@ def play(
         if human_run is None:
             play_state = PlayState(run, first)
         else:
-            play_state = PlayState(run, human_run.next_episode, human_run.add)
+            earlier = human_run.earlier_actions()
+            play_state = PlayState(run, human_run.next_episode, human_run.add, earlier)
         server = server_for(play_state, play_page(run, speed, wait), listener)
         with suppress(KeyboardInterrupt):
             show(f"Open {listener.address}")

@@ -30,6 +30,12 @@ class DrawnPilot(NamedTuple):
     """The name of that mix or population, or an empty string."""
     traits: dict[str, float]
 
+    @property
+    def can_explain(self) -> bool:
+        """A population can explain the decisions of only those kinds that have a level."""
+        is_scripted = self.pilot.has_traits and "level" not in self.traits
+        return hasattr(self.pilot.pilot, "explain") and not is_scripted
+
 
 @dataclass(frozen=True)
 class Episode:
@@ -94,19 +100,20 @@ class Episode:
     ) -> tuple[Any, Records]:
         """Returns the explanation of a seat's decision `number`, from 0, and that step's record."""
         role = self.world.model.game.pilots[seat]
-        pilot, name, *_ = self.pilot_in(pilots, seat)
-        if not hasattr(pilot.pilot, "explain"):
+        drawn = self.pilot_in(pilots, seat)
+        if not drawn.can_explain:
             raise InputError(
-                f"{name} does not reason, so it has no decision to draw. "
+                f"{drawn.name} does not reason, so it has no decision to draw. "
                 f"Give {role} a pilot such as level-2."
             )
-        is_deciding = getattr(pilot.pilot, "is_deciding", lambda _: True)
+        is_deciding = getattr(drawn.pilot.pilot, "is_deciding", lambda _: True)
         decisions: list[tuple[Callable[[], Any], Records]] = []
 
         def keep(simulation: Simulation, rows: Ints) -> None:
             seen = simulation.observe(rows, seat)
             if simulation.due(rows, role).item() and is_deciding(seen):
-                decisions.append((explainer(simulation, seat, pilot), simulation.records[rows]))
+                explain = explainer(simulation, seat, drawn.pilot)
+                decisions.append((explain, simulation.records[rows]))
 
         self.run(pilots, keep)
         if not decisions:
@@ -126,6 +133,8 @@ class Episode:
 def explainer(simulation: Simulation, seat: int, pilot: CheckedPilot) -> Callable[[], Any]:
     """Returns a function that explains the decision now due in a simulation of one episode."""
     rows = simulation.rows
-    truth = {"truth": simulation.truth(rows, seat)} if pilot.privileged else {}
+    known = {"truth": simulation.truth(rows, seat)} if pilot.privileged else {}
+    if pilot.has_traits and (traits := simulation.seat_pilots[seat].traits) is not None:
+        known["traits"] = traits[rows]
     seed = int(simulation.pilot_seeds(rows, seat)[0])
-    return partial(pilot.pilot.explain, simulation.observe(rows, seat)[0], seed, **truth)
+    return partial(pilot.pilot.explain, simulation.observe(rows, seat)[0], seed, **known)

@@ -20,7 +20,8 @@ from starlette.routing import Route
 from tcas_env.checks import whole_number
 from tcas_env.errors import InputError, OrderError, TcasError
 from tcas_env.harness.run import Run
-from tcas_env.play.play_state import Controls, PlayState
+from tcas_env.play.flight import Controls
+from tcas_env.play.play_state import PlayState
 from tcas_env.reports.templates import page_of
 from tcas_env.reports.viewer_data import rules_of
 

@@ -13,7 +13,11 @@ from tcas_env.render.trajectory import Trajectory
 from tcas_env.units import FT_PER_NM
 
 MOST_LETTERS = 72
-_COMPLIANCE = {FULL: "full compliance", PARTIAL: "partial compliance", OPPOSITE: "opposite response"}
+_COMPLIANCE = {
+    FULL: "full compliance",
+    PARTIAL: "partial compliance",
+    OPPOSITE: "opposite response",
+}
 _TRAITS = {"delay_s": "delay {:g} s", "acceleration_g": "acceleration {:.2f} g"}
 
 

@@ -29,6 +29,8 @@ def _facts(comparison: Comparison) -> dict[str, str]:
     baseline = next(iter(comparison.results.values()))
     first, (preset, changes) = baseline.manifest, nearest_preset(baseline.config)
     facts = {"Encounters": f"{first['episodes']:,} from {first['encounters']}"}
+    if (meetings := baseline.config.meetings) > 1:
+        facts["Encounters"] += f", in series of {meetings}"
     facts["Seed"] = str(first["seed"])
     if comparison.compared == "advisors":
         facts["Pilots"] = " and ".join(first["pilots"])

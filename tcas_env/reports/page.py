@@ -49,8 +49,8 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Compliance:
-    """For each label, the shares of full, partial and opposite responses, or None for each."""
+class Shares:
+    """For each label, the share of each kind of response, or None for each."""
 
     rows: dict[str, dict[str, float | None]]
 
@@ -72,7 +72,7 @@ class EncounterList:
 class Section:
     title: str
     text: str
-    blocks: Sequence[CellTable | Picture | Compliance | EncounterList]
+    blocks: Sequence[CellTable | Picture | Shares | EncounterList]
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from tcas_env.harness.results import Results
-from tcas_env.harness.summary import weights_of
-from tcas_env.names import AGENTS
+from tcas_env.harness.summary import summarize, weights_of
+from tcas_env.model.games import COCKPIT, game_of
+from tcas_env.names import COMPLIANCE, RESPONSES
 from tcas_env.render import plots
 from tcas_env.render.style import number
 from tcas_env.reports.labels import Figures
-from tcas_env.reports.page import Cell, CellTable, Compliance, Section
+from tcas_env.reports.page import Cell, CellTable, Section, Shares
 from tcas_env.reports.worst import worst_encounters
 
 WELFARE = (
@@ -21,16 +22,30 @@ WELFARE = (
 
 def compliance(entries: Mapping[str, Results], seats: Mapping[str, int] | None = None) -> Section:
     """`seats` gives the seat of each entry's pilot. The default is seat 0."""
-    shares = {
-        name: results.summary()["compliance_by_pilot"][AGENTS[(seats or {}).get(name, 0)]]
-        for name, results in entries.items()
-    }
+    own = {name: seat_summary(each, (seats or {}).get(name, 0)) for name, each in entries.items()}
+    if game_of(next(iter(entries.values())).config).name == COCKPIT:
+        return Section(
+            "Response",
+            "What the pilot's aircraft flew, 8 to 10 s after its first Climb or Descend. Full is "
+            "the change of rate that TCAS assumes, weak is less, and opposite is against it.",
+            [Shares({name: summary["response"] for name, summary in own.items()})],
+        )
     return Section(
         "Compliance",
         "The pilot's first move after a climb or descend advisory (RA). Full is at least the "
         "advised rate, opposite is a change against its direction, and partial is the rest.",
-        [Compliance(shares)],
+        [Shares({name: summary["compliance"] for name, summary in own.items()})],
     )
+
+
+def seat_summary(results: Results, seat: int) -> dict[str, Any]:
+    """A run's summary, in which the compliance and the response are those of one seat alone."""
+    others = [other for other in range(len(results.manifest["pilots"])) if other != seat]
+    blank = {f"compliance_{other}": COMPLIANCE[0] for other in others}
+    blank |= {f"response_{other}": RESPONSES[0] for other in others}
+    own = summarize((block.assign(**blank) for block in results.blocks()), results.manifest)
+    keys = own.keys() & {"compliance", "response", "response_rate"}
+    return results.summary() | {key: own[key] for key in keys}
 
 
 def worst(

@@ -60,9 +60,9 @@ class RolloutRecorder:
     def __call__(self, simulation: Simulation, rows: Ints) -> None:
         seen = simulation.observe_seats(rows)[0]
         for seat, role in enumerate(self._model.game.pilots):
-            pilot = self._drawn[seat].pilot
-            if simulation.due(rows, role).item() and _is_reasoning(pilot, seen[seat]):
-                explain = explainer(simulation, seat, pilot)
+            drawn = self._drawn[seat]
+            if simulation.due(rows, role).item() and _is_reasoning(drawn, seen[seat]):
+                explain = explainer(simulation, seat, drawn.pilot)
                 self._explainers.append((seat, len(self._records), explain))
         self._records.append(simulation.records[rows])
         self._observations.append(seen)
@@ -117,8 +117,8 @@ def _notes_on(pilot: CheckedPilot, model: Model) -> Iterator[str]:
         yield f"{pilot.name} was trained in the one-shot game, not in this one."
 
 
-def _is_reasoning(pilot: CheckedPilot, observation: Floats32) -> bool:
+def _is_reasoning(drawn: DrawnPilot, observation: Floats32) -> bool:
     """Whether this is a pilot of level 1 or above, at one of its decisions."""
-    player = pilot.pilot
-    can_explain = all(hasattr(player, name) for name in ("level", "explain", "is_deciding"))
+    player = drawn.pilot.pilot
+    can_explain = drawn.can_explain and hasattr(player, "level") and hasattr(player, "is_deciding")
     return can_explain and player.level > 0 and bool(player.is_deciding(observation[None])[0])

@@ -10,11 +10,13 @@ from typing import Any
 from tcas_env.config import PRESETS, Config
 from tcas_env.engine.single_episode import Episode
 from tcas_env.errors import TcasError
+from tcas_env.harness.human_runs import flown_name
 from tcas_env.harness.results import Results
 from tcas_env.harness.run import Setup
+from tcas_env.model.games import COCKPIT, game_of
 from tcas_env.policies.advisors import default_advisor
 from tcas_env.render import captions
-from tcas_env.render.style import number
+from tcas_env.render.style import number, shortened
 from tcas_env.reports.page import Cell, CellTable, EncounterList, Picture
 from tcas_env.reports.replay import Replay
 from tcas_env.reports.rollout import trajectories_of
@@ -22,7 +24,7 @@ from tcas_env.reports.stored import ends_as
 
 Row = Mapping[str, Any]
 
-SHOWN_MEETINGS = 5  # of each encounter's series, which keeps a report small
+SHOWN_MEETINGS = 3  # of each encounter's series, which keeps a report small
 
 UNNAMED = (
     "A pilot, the advisor or the source is a Python object that no command can name, so replay "
@@ -45,7 +47,7 @@ def worst_encounters(title: str, results: Results, count: int, seat: int = 0) ->
         else replay_command(results, episode)
         for episode in worst["episode"]
     ]
-    cells = {str(row["episode"]): _cells(row, seat) for row in rows}
+    cells = {str(row["episode"]): _cells(results, row, seat) for row in rows}
     headings = ["Episode", *next(iter(cells.values()))]
     table = CellTable(headings, {episode: list(row.values()) for episode, row in cells.items()})
     first = rows[0]["episode"]
@@ -109,17 +111,20 @@ def _replayed(results: Results, episode: int, draw: Callable[[Replay], Any]) -> 
         return None
 
 
-def _cells(row: Row, own: int) -> dict[str, Cell]:
+def _cells(results: Results, row: Row, own: int) -> dict[str, Cell]:
     cells = {"Encounter": Cell(row["encounter"])} if "encounter" in row else {}
     distance = f"{row['least_distance_ft']:,.0f} ft"
     cells["Closest approach"] = Cell(f"NMAC, {distance}" if row["nmac"] else distance)
-    for seat, who in ((own, "Pilot"), (1 - own, "Partner")):
-        advised, chosen = row[f"advisory_fps_{seat}"], row[f"move_fps_{seat}"]
-        text = "no advisory"
-        if not math.isnan(chosen):
+    is_cockpit, names = game_of(results.config).name == COCKPIT, results.manifest["pilots"]
+    for seat in sorted(range(len(names)), key=lambda seat: seat != own):
+        text, flown = "no advisory", flown_name(results, row, seat)
+        if not math.isnan(advised := row[f"advisory_fps_{seat}"]):
             advisory = row.get(f"advisory_words_{seat}", captions.sense(advised)).lower()
-            text = f"{advisory} → {number(chosen, '+.1f')} ft/s"
-        cells[f"{who}: RA → first move"] = Cell(text)
+            move = f"{number(row[f'move_fps_{seat}'], '+.1f')} ft/s"
+            text = f"{advisory} → {row[f'response_{seat}'] if is_cockpit else move}"
+        who = "Pilot" if seat == own else "Partner" if len(names) == 2 else f"pilot_{seat}"
+        heading = f"{who}: RA → {'response' if is_cockpit else 'first move'}"
+        cells[heading] = Cell(text, shortened(flown) if flown != names[seat] else "")
     cells["Utility"] = Cell(number(row[f"utility_{own}"], ".1f"))
     if "weight" in row:
         cells["Weight"] = Cell(f"{row['weight']:.3g}")

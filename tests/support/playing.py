@@ -5,7 +5,8 @@ import numpy as np
 
 from tcas_env.harness.human_runs import open_human_run
 from tcas_env.harness.run import Setup
-from tcas_env.play.play_state import Controls, PlayState, with_human_pilot
+from tcas_env.play.flight import Controls
+from tcas_env.play.play_state import PlayState, with_human_pilot
 
 
 def run_for(partner="level-1", **options):
@@ -52,5 +53,7 @@ def assert_environment_agrees(results, episode):
 def play(folder, count, choose=advised, **options):
     run = run_for(**options)
     with open_human_run(folder, run) as human_run:
-        play_state = PlayState(run, human_run.next_episode, human_run.add)
+        play_state = PlayState(
+            run, human_run.next_episode, human_run.add, human_run.earlier_actions()
+        )
         return [fly_through(play_state, choose) for _ in range(count)]

@@ -24,6 +24,11 @@ function isWaiting() {
   return view.can_move && !view.has_moved && setup.wait_s > 0;
 }
 
+/** In the cockpit game, a pilot hears an advisory a few seconds before its first move is taken. */
+function mayChoose({ can_move, advice, has_moved }) {
+  return can_move || (advice !== null && !has_moved);
+}
+
 /** Sends a request and shows the response. If the request fails, the game pauses and says why. */
 async function send(path, body) {
   const request = body && { method: "POST", body: JSON.stringify(body) };
@@ -51,7 +56,7 @@ function showError(text) {
 
 function receive(next, isNextTick) {
   // A key may have been pressed while the request was under way.
-  if (!(isNextTick && next.can_move && view.can_move)) controls = next.lever;
+  if (!(isNextTick && mayChoose(next) && mayChoose(view))) controls = next.lever;
   view = next;
   showError("");
   closeDebrief?.();
@@ -106,7 +111,7 @@ function go() {
 }
 
 function setControls(next) {
-  if (!(isRunning && view.can_move)) return;
+  if (!(isRunning && mayChoose(view))) return;
   controls = next;
   drawFlight();
 }
@@ -119,15 +124,16 @@ function phase() {
   if (!isRunning) return view.step ? ["Paused.", "Resume"] : ["Ready when you are.", "Start"];
   if (isWaiting()) return ["Choose your move now.", "Confirm"];
   if (view.can_move) return ["You have control.", "Pause"];
+  if (mayChoose(view)) return ["Choose your move. It will act soon.", "Pause"];
   const isOver = view.has_moved && !setup.rules.sequential;
   return [isOver ? "Your move is made." : "The autopilot flies until an advisory.", "Pause"];
 }
 
 function drawFlight() {
   const [prompt, action] = phase();
-  const mayMove = isRunning && view.can_move;
+  const mayMove = isRunning && mayChoose(view);
   ownCockpit.show(view.cockpit, view.range_nm, controls.rate_fps, setup.rules.equipped[0]);
-  write(byId("episode"), `Episode ${view.episode}`);
+  write(byId("episode"), view.title);
   write(byId("clock"), `${figure(Math.floor(view.time_s))} s`);
   write(byId("prompt"), prompt);
   write(byId("go"), action);

@@ -63,6 +63,8 @@ export function grid(x, y, xTitle) {
 const EVENT_SHAPES = {
   traffic: "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
   advisory: "M0-6 6 0 0 6-6 0Z",
+  spotted: "M0-5.5 5.5 4H-5.5Z",
+  nmac: "M-6-3.5-3.5-6 0-2.5 3.5-6 6-3.5 2.5 0 6 3.5 3.5 6 0 2.5-3.5 6-6 3.5-2.5 0Z",
   move: "M-3-3h6v6h-6Z",
   decision: "M0-7 2-2.5 6.7-2.2 3.1 1 4.1 5.7 0 3.3-4.1 5.7-3.1 1-6.7-2.2-2-2.5Z",
 };

@@ -17,6 +17,7 @@ import {
 const DIAL = { x: 122, y: 130, radius: 106 };
 const TAPE = { x: 296, top: 30, bottom: 236 };
 const INNER_RING_NM = 2;
+const LEVELS = { Traffic: "traffic", "Clear of conflict": "clear" };
 const SYMBOLS = {
   other: ["M0-8 7 0 0 8-7 0Z", "Other traffic"],
   proximate: ["M0-8 7 0 0 8-7 0Z", "Proximate traffic"],
@@ -33,6 +34,7 @@ export function makeCockpit(rules, onRate) {
   const drawing = svg("svg", { viewBox: "0 0 372 252", role: "img" });
   const words = html("p", { class: "words", "aria-live": onRate ? "assertive" : "off" });
   const readings = html("dl");
+  const view = rules.cockpit && html("div", { class: "window" });
   const grip = onRate && html("div", { class: "grip" });
   if (grip) {
     onDrag(grip, (event) => {
@@ -45,28 +47,53 @@ export function makeCockpit(rules, onRate) {
   function show(seen, rangeNm, moveFps, equipped) {
     const announcement = [seen.words, seen.advised_turn].filter(Boolean).join(", ");
     write(words, announcement || (equipped ? "No advisory" : "No TCAS"));
-    words.dataset.level = announcement ? seen.symbol : "";
-    if (seen.words === "Clear of conflict") words.dataset.level = "clear";
+    words.dataset.level = announcement && (LEVELS[seen.words] ?? "resolution");
+    if (view) refill(view, windowView(seen));
     refill(drawing, stripes("red-band"), trafficDisplay(seen, rangeNm), tape(seen, y, moveFps));
     drawing.setAttribute("aria-label", inWords(seen));
     const entries = [
       ["Altitude", `${figure(seen.altitude_ft)} ft`],
       ["Speed", `${figure(seen.speed_kt)} kt`],
-      ["Range", `${figure(Math.hypot(seen.ahead_nm, seen.left_nm), 1)} NM`],
-      ["Intruder", `${signed(seen.above_ft)} ft`],
+      ["Range", seen.symbol ? `${figure(rangeOf(seen), 1)} NM` : "–"],
+      ["Intruder", seen.symbol ? `${signed(seen.above_ft)} ft` : "–"],
     ];
     refill(readings, definitions(entries));
   }
 
   const panel = html("div", { class: "panel" }, drawing, grip);
-  return { element: html("div", { class: "cockpit" }, words, panel, readings), show };
+  return { element: html("div", { class: "cockpit" }, words, panel, readings, view), show };
+}
+
+/** The intruders of the traffic display, the most urgent first. One without a symbol is not shown. */
+export function trafficOf(seen) {
+  return [seen, ...seen.others];
+}
+
+export function rangeOf(intruder) {
+  return Math.hypot(intruder.ahead_nm, intruder.left_nm);
+}
+
+/** A size and its side, such as "300 ft left". The first of `sides` is the positive one. */
+export function sided(value, unit, sides) {
+  return `${figure(Math.abs(value))}${unit} ${value === 0 ? "" : sides[value > 0 ? 0 : 1]}`.trim();
+}
+
+function windowView(seen) {
+  const inSight = seen.window.filter(Boolean);
+  const nothing = seen.in_cloud ? "In cloud" : "Nothing in sight";
+  const estimates = (each) => [
+    ["Height", sided(each.above_ft, " ft", ["above", "below"])],
+    ["Passes", sided(each.miss_ft, " ft", ["left", "right"])],
+    ["Its rate", `${signed(each.rate_fps)} ft/s`],
+  ];
+  return [
+    html("b", {}, inSight.length ? "Window: traffic in sight, roughly" : "Window"),
+    inSight.length === 0 && html("p", {}, nothing),
+    inSight.map((each) => html("dl", {}, definitions(estimates(each)))),
+  ];
 }
 
 function trafficDisplay(seen, rangeNm) {
-  const perNm = DIAL.radius / Math.max(rangeNm, Math.hypot(seen.ahead_nm, seen.left_nm));
-  const [right, down] = [-seen.left_nm * perNm, -seen.ahead_nm * perNm];
-  const hundreds = Math.round(Math.abs(seen.above_ft) / 100);
-  const sign = hundreds === 0 ? "" : seen.above_ft > 0 ? "+" : "−";
   const dots = Array.from({ length: 12 }, (_, hour) => {
     const cy = (-DIAL.radius * INNER_RING_NM) / rangeNm;
     return svg("circle", { cy, r: 1.3, class: "dot", transform: `rotate(${30 * hour})` });
@@ -78,18 +105,33 @@ function trafficDisplay(seen, rangeNm) {
     dots,
     label(-DIAL.radius - 6, -DIAL.radius - 6, `${rangeNm} NM`, "dim"),
     svg("path", { d: "M0-8V10M-9-1H9M-4 8H4", class: "own" }),
-    svg(
-      "g",
-      { class: `intruder ${seen.symbol}`, transform: `translate(${right} ${down})` },
-      svg("path", { d: SYMBOLS[seen.symbol][0], class: "symbol" }),
-      label(0, seen.above_ft < 0 ? 23 : -13, sign + String(hundreds).padStart(2, "0"), "middle"),
-      seen.trend !== 0 &&
-        svg("path", {
-          d: "M15 7V-7m-4 5 4-5 4 5",
-          class: "trend",
-          transform: `scale(1 ${seen.trend})`,
-        }),
-    ),
+    // The most urgent is drawn last, and so on top.
+    trafficOf(seen)
+      .filter((intruder) => intruder.symbol)
+      .reverse()
+      .map((intruder) => intruderSymbol(intruder, rangeNm)),
+  );
+}
+
+/** An intruder that is out of range is drawn at the edge. */
+function intruderSymbol(intruder, rangeNm) {
+  const perNm = DIAL.radius / Math.max(rangeNm, rangeOf(intruder));
+  const [right, down] = [-intruder.left_nm * perNm, -intruder.ahead_nm * perNm];
+  const hundreds = Math.round(Math.abs(intruder.above_ft) / 100);
+  const sign = hundreds === 0 ? "" : intruder.above_ft > 0 ? "+" : "−";
+  const height = sign + String(hundreds).padStart(2, "0");
+  const isUnder = intruder.above_ft < 0 && down < DIAL.radius - 8;
+  return svg(
+    "g",
+    { class: `intruder ${intruder.symbol}`, transform: `translate(${right} ${down})` },
+    svg("path", { d: SYMBOLS[intruder.symbol][0], class: "symbol" }),
+    label(0, isUnder ? 23 : -13, height, "middle"),
+    intruder.trend !== 0 &&
+      svg("path", {
+        d: "M15 7V-7m-4 5 4-5 4 5",
+        class: "trend",
+        transform: `scale(1 ${intruder.trend})`,
+      }),
   );
 }
 
@@ -121,11 +163,14 @@ function tape(seen, y, moveFps) {
 }
 
 function inWords(seen) {
-  const hour = (Math.round((Math.atan2(-seen.left_nm, seen.ahead_nm) * 6) / Math.PI) + 12) % 12;
-  const trend = ["descending", "level", "climbing"][seen.trend + 1];
+  const described = ({ symbol, left_nm, ahead_nm, trend }) => {
+    const hour = (Math.round((Math.atan2(-left_nm, ahead_nm) * 6) / Math.PI) + 12) % 12;
+    const motion = ["descending", "level", "climbing"][trend + 1];
+    return symbol ? `${SYMBOLS[symbol][1]} at ${hour || 12} o'clock, ${motion}.` : "No display.";
+  };
   const span = ([low, high]) => `${signed(low)} to ${signed(high)}`;
   return [
-    `${SYMBOLS[seen.symbol][1]} at ${hour || 12} o'clock, ${trend}.`,
+    ...trafficOf(seen).map(described),
     `Own vertical rate ${signed(seen.rate_fps)} ft/s.`,
     ...seen.red.map((band) => `Avoid ${span(band)}.`),
     ...(seen.green ? [`Fly ${span(seen.green)}.`] : []),

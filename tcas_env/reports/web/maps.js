@@ -34,11 +34,11 @@ export function drawSideView(node, data, state) {
     const name = `pilot_${index}`;
     const clearance = index ? 19 : clamp(halfHeight + 9, 19, 30);
     const transform = `translate(${left} ${top}) scale(${seat.along_nm[0] > 0 ? -1 : 1} 1)`;
-    const advisories = seat.cues.filter((event) => event.frame <= frame && isAdvisory(event));
+    const marked = seat.cues.filter((event) => event.frame <= frame && !isMove(event));
     return svg(
       "g",
       { class: `seat-${index}` },
-      advisories.map((event) => eventMark(event.kind, ...points(seat)[event.frame])),
+      marked.map((event) => eventMark(event.kind, ...points(seat)[event.frame])),
       svg("path", { d: FROM_THE_SIDE, class: "aircraft", transform }),
       label(within(left, name), top + 4 + clearance * outward(here, index), name, "name middle"),
     );
@@ -81,8 +81,8 @@ export function drawPlanView(node, data, state) {
   refill(node, grid(x, y, "East"), trails(data, state, points, false), aircraft);
 }
 
-export function isAdvisory(event) {
-  return event.kind === "traffic" || event.kind === "advisory";
+export function isMove(event) {
+  return event.kind === "move" || event.kind === "decision";
 }
 
 /** Up (-1) for the higher of two points and down (1) for the lower, so that names keep apart. */

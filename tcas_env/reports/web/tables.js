@@ -1,6 +1,7 @@
 // The viewer's tables: each pilot's outcome, the true state, and a decision's candidates.
 
 import { extent, lineSwatch, scale } from "./chart.js";
+import { rangeOf, sided, trafficOf } from "./cockpit.js";
 import { definitions, figure, html, signed } from "./dom.js";
 import { letterOf } from "./maps.js";
 
@@ -28,14 +29,16 @@ export function outcomeTable(data, onPick) {
     );
     const verdict = html("b", { class: rollout.nmac ? "alarm" : "safe" }, rollout.outcome);
     const move = own.first_move + (own.compliance && ` (${own.compliance})`);
+    const reaction = data.rules.cockpit ? own.response || "not judged" : move || "none";
     return html(
       "tr",
       { title: `${own.name} beside ${partner.name}`, click: () => onPick(number) },
       html("th", { scope: "row", class: "seat-0" }, data.takes.length > 1 ? picker : name),
-      cells([verdict, own.utility, rollout.welfare, move || "none", partner.name, partner.utility]),
+      cells([verdict, own.utility, rollout.welfare, reaction, partner.name, partner.utility]),
     );
   });
-  const headings = ["Outcome", "Utility", "Welfare, ft", "First move", "pilot_1", "Its utility"];
+  const reacts = data.rules.cockpit ? "Response" : "First move";
+  const headings = ["Outcome", "Utility", "Welfare, ft", reacts, "pilot_1", "Its utility"];
   return table("outcomes", ["pilot_0", ...headings], rows);
 }
 
@@ -50,6 +53,52 @@ export function truthList(rollout, frame) {
   return definitions(entries);
 }
 
+/** Who flies a seat, if that was drawn from a mix or a population. */
+export function pilotNote(seat) {
+  const drawn = seat.drawn_from && `, drawn from ${seat.drawn_from}`;
+  const traits = seat.traits && `: ${seat.traits}`;
+  return (drawn || traits) && [html("b", {}, seat.name), `${drawn}${traits}.`];
+}
+
+/** In the cockpit game, what the display and the window show of each intruder, beside the truth. */
+export function sightPanel(seat, seen, frame, timeS) {
+  const bearing = (degrees) => sided(Math.round(degrees), "°", ["left", "right"]);
+  const miss = (feet) => sided(feet, " ft", ["left", "right"]);
+  const height = (feet) => `${signed(feet)} ft`;
+  const rate = (fps) => `${signed(fps, 1)} ft/s`;
+  return seat.true_view[frame].map(([other, rangeNm, leftDeg, aboveFt, rateFps, missFt], block) => {
+    const listed = trafficOf(seen)[block];
+    const shown = listed?.symbol ? listed : null;
+    const inSight = seen.window[block];
+    const shownDeg = shown && (Math.atan2(shown.left_nm, shown.ahead_nm) * 180) / Math.PI;
+    const rows = [
+      ["Range", shown && `${figure(rangeOf(shown), 2)} NM`, null, `${figure(rangeNm, 2)} NM`],
+      ["Bearing", shown && bearing(shownDeg), null, bearing(leftDeg)],
+      ["Height", ...[shown, inSight].map((by) => by && height(by.above_ft)), height(aboveFt)],
+      [
+        "Its rate",
+        shown && ["↓", "no arrow", "↑"][shown.trend + 1],
+        inSight && rate(inSight.rate_fps),
+        rate(rateFps),
+      ],
+      ["Passes", null, inSight && miss(inSight.miss_ft), miss(missFt)],
+    ].map(([name, ...texts]) =>
+      html("tr", {}, html("th", { scope: "row" }, name), cells(texts.map((text) => text ?? "–"))),
+    );
+    return [
+      table("sight", [`pilot_${other}`, "Display", "Window", "True"], rows),
+      html("p", { class: "aside spotting" }, spotting(seat.spotted_s[other], timeS, inSight)),
+    ];
+  });
+}
+
+function spotting(spottedS, timeS, inSight) {
+  if (spottedS === undefined) return "Never spotted.";
+  if (spottedS > timeS) return `Not spotted until ${spottedS} s.`;
+  const when = spottedS < 0 ? `${-spottedS} s before the start` : `at ${spottedS} s`;
+  return `Spotted ${when}${inSight ? "" : ", and now out of view"}.`;
+}
+
 /** The seat's latest decision up to this frame. */
 export function candidatePanel(data, seat, frame) {
   const decision = seat.decisions.findLast((each) => each.frame <= frame);
@@ -57,7 +106,7 @@ export function candidatePanel(data, seat, frame) {
     const next = seat.decisions[0];
     const text = next
       ? `${seat.name} first decides at ${data.times_s[next.frame]} s.`
-      : `${seat.name} makes no level-K decision here, so it has no candidates.`;
+      : `There is no level-K decision of ${seat.name} to show.`;
     return [html("h2", {}, "Candidates"), html("p", { class: "aside" }, text)];
   }
   const utilities = decision.shown.map((each) => each.utility);

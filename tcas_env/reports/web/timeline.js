@@ -2,7 +2,7 @@
 
 import { box, curve, eventMark, line, scale, stripes, swatch, ticks } from "./chart.js";
 import { clamp, html, label, refill, signed, svg } from "./dom.js";
-import { isAdvisory } from "./maps.js";
+import { isMove } from "./maps.js";
 
 const LANE = { words: 18, chart: 62, gap: 4 };
 const LABEL_LETTER_PX = 6.2;
@@ -19,8 +19,9 @@ export function instrumentsAt(data, seat, frame) {
 export function drawTimeline(node, data, rollout) {
   const x = timeScale(node, data);
   const pitch = LANE.words + LANE.chart + LANE.gap;
-  const bottom = 2 * pitch - LANE.gap;
+  const bottom = rollout.seats.length * pitch - LANE.gap;
   const cursor = line(0, 0, 0, bottom, "cursor");
+  node.style.height = `${bottom + 20}px`;
   refill(
     node,
     stripes("forbidden"),
@@ -44,7 +45,11 @@ function lane(data, seat, index, x, top) {
     const pen = (seat.move_fps[frame - 1] ?? null) === null ? "M" : "L";
     return `${pen}${left(frame)} ${level(move)}H${left(frame + 1)}`;
   });
-  const advisories = seat.cues.filter(isAdvisory);
+  const advisories = seat.cues.filter(({ kind }) => kind === "traffic" || kind === "advisory");
+  const heightOf = (event) => {
+    if (advisories.includes(event)) return top + 9;
+    return level((isMove(event) ? seat.move_fps : seat.rate_fps)[event.frame]);
+  };
   return svg(
     "g",
     { class: `seat-${index}` },
@@ -60,9 +65,7 @@ function lane(data, seat, index, x, top) {
       seat.rate_fps.map((rate, frame) => [left(frame), level(rate)]),
       "flown",
     ),
-    seat.cues.map(({ kind, frame }) =>
-      eventMark(kind, left(frame), isAdvisory({ kind }) ? top + 9 : level(seat.move_fps[frame])),
-    ),
+    seat.cues.map((event) => eventMark(event.kind, left(event.frame), heightOf(event))),
     advisories.map((event, at) => {
       const room =
         (advisories[at + 1] ? left(advisories[at + 1].frame) - 8 : x.to) - left(event.frame) - 9;
@@ -84,7 +87,7 @@ function fitted(text, roomPx) {
   return letters < 4 ? "" : `${text.slice(0, letters - 1).trim()}…`;
 }
 
-/** Both seats' entries as buttons. `onPick` gets the seat and the frame. */
+/** Each seat's entries as buttons. `onPick` gets the seat and the frame. */
 export function eventLists(data, rollout, onPick) {
   return rollout.seats.map((seat, index) =>
     html(

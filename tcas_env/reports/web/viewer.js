@@ -5,15 +5,38 @@ import { makeCockpit } from "./cockpit.js";
 import { html, isTaken, onDrag, refill, svg } from "./dom.js";
 import { drawPlanView, drawSideView, frameIn } from "./maps.js";
 import { makePlayback } from "./playback.js";
-import { candidatePanel, outcomeTable, truthList } from "./tables.js";
+import { candidatePanel, outcomeTable, pilotNote, sightPanel, truthList } from "./tables.js";
 import { drawTimeline, eventLists, instrumentsAt, timeScale } from "./timeline.js";
 
 /**
  * Fills `root`, which must be visible, and returns the function that empties it again.
  * `keysFrom` is the element that receives key presses, and `extra` is shown next to the title.
  */
-export function mountViewer(root, data, { speed = 10, keysFrom = document, extra } = {}) {
-  const state = { frame: 0, rollout: 0, seat: 0 };
+export function mountViewer(root, data, options = {}) {
+  const series = [...(data.earlier ?? []), data, ...(data.later ?? [])];
+  const state = { frame: 0, rollout: 0, seat: 0 }; // the pilot and the seat stay through a series
+  let unmount;
+
+  function showMeeting(at, focused) {
+    if (!series[at]) return;
+    const step = (by) => () => showMeeting(at + by, by > 0 ? 1 : 0);
+    const button = (by, text) =>
+      html("button", { type: "button", "aria-disabled": !series[at + by], click: step(by) }, text);
+    const buttons = [button(-1, "‹ Previous meeting"), button(1, "Next meeting ›")];
+    const meetings = series.length > 1 && {
+      element: html("nav", { "aria-label": "Meetings" }, buttons),
+      keys: { b: step(-1), n: step(1) },
+    };
+    unmount?.();
+    unmount = mountEpisode(root, series[at], state, meetings, options);
+    buttons[focused]?.focus();
+  }
+
+  showMeeting(series.indexOf(data));
+  return () => unmount();
+}
+
+function mountEpisode(root, data, state, meetings, { speed = 10, keysFrom = document, extra }) {
   const rollout = () => data.takes[state.rollout];
   const eventFrames = () =>
     rollout().seats.flatMap((seat) => seat.cues.map((event) => event.frame));
@@ -29,10 +52,13 @@ export function mountViewer(root, data, { speed = 10, keysFrom = document, extra
     truth: html("dl", { class: "truth" }),
     timeline: svg("svg", { role: "img", "aria-label": "Advisories and rates, listed below" }),
     events: html("div"),
-    seats: [0, 1].map((seat) =>
+    seats: data.takes[0].seats.map((_, seat) =>
       html("button", { type: "button", class: `seat-${seat}`, click: () => pickSeat(seat) }),
     ),
     cockpit: makeCockpit(data.rules),
+    pilot: html("p", { class: "aside pilot" }),
+    sight: data.rules.cockpit && html("div"),
+    meetings: meetings.element,
     candidates: html("section", { class: "candidate-panel" }),
   };
   let moveCursor;
@@ -49,6 +75,8 @@ export function mountViewer(root, data, { speed = 10, keysFrom = document, extra
     moveCursor(state.frame);
     parts.cockpit.show(seen, seat.range_nm, seat.move_fps[frame], data.rules.equipped[state.seat]);
     refill(parts.truth, truthList(rollout(), frame));
+    refill(parts.pilot, pilotNote(seat));
+    if (parts.sight) refill(parts.sight, sightPanel(seat, seen, frame, data.times_s[frame]));
     refill(parts.candidates, candidatePanel(data, seat, frame));
     parts.candidates.className = `candidate-panel seat-${state.seat}`;
     for (const [index, button] of parts.seats.entries()) button.ariaPressed = index === state.seat;
@@ -85,7 +113,8 @@ export function mountViewer(root, data, { speed = 10, keysFrom = document, extra
     drawAll();
   }
 
-  const keys = { ...playback.keys, s: () => pickSeat(1 - state.seat) };
+  const keys = { ...playback.keys, ...meetings.keys };
+  keys.s = () => pickSeat((state.seat + 1) % parts.seats.length);
   if (data.takes.length > 1) keys.p = () => pickRollout((state.rollout + 1) % data.takes.length);
   function onKey(event) {
     const action = keys[`${event.shiftKey ? "Shift+" : ""}${event.key}`];
@@ -102,8 +131,10 @@ export function mountViewer(root, data, { speed = 10, keysFrom = document, extra
     playback.seek(gaps.indexOf(Math.min(...gaps)));
   });
   refill(root, layout(data, parts, extra));
-  pickRollout(0);
-  playback.seek(rollout().seats[0].cues.find((event) => event.kind === "advisory")?.frame ?? 0);
+  state.frame = 0;
+  pickRollout(state.rollout);
+  const { cues } = rollout().seats[state.seat];
+  playback.seek(cues.find((event) => event.kind === "advisory")?.frame ?? 0);
   keysFrom.addEventListener("keydown", onKey);
   const sizes = new ResizeObserver(drawAll);
   sizes.observe(parts.side);
@@ -125,6 +156,8 @@ function layout(data, parts, extra) {
   const sideKey = [
     data.rules.sequential && eventKey("traffic"),
     eventKey("advisory"),
+    data.rules.cockpit && eventKey("spotted"),
+    data.takes.some((rollout) => rollout.nmac) && [swatch(eventMark("nmac", 0, 0)), "NMAC"],
     [swatch(box(-4, -6, 4, 6, "zone")), "NMAC zone"],
     [lineSwatch("unaided"), "without TCAS"],
   ].filter(Boolean);
@@ -142,6 +175,7 @@ function layout(data, parts, extra) {
     ["Home End", "start, end"],
     ["S", "other seat"],
     data.takes.length > 1 && ["P", "next pilot"],
+    parts.meetings && ["B N", "previous, next meeting"],
   ].filter(Boolean);
   const truth = html(
     "div",
@@ -152,11 +186,12 @@ function layout(data, parts, extra) {
     titled("timeline", "Vertical rate, ft/s", timelineKey, parts.timeline, parts.events),
   );
   const seats = html("div", { class: "seats", role: "group", "aria-label": "Seat" }, parts.seats);
-  const cockpit = titled("seen", "What the pilot sees", [], seats, parts.cockpit.element);
+  const seen = [seats, parts.pilot, parts.cockpit.element, parts.sight];
+  const cockpit = titled("seen", "What the pilot sees", [], seen);
   return html(
     "div",
     { class: "viewer" },
-    html("header", {}, html("h1", {}, data.title), html("p", {}, data.about), extra),
+    html("header", {}, html("h1", {}, data.title), html("p", {}, data.about), parts.meetings, extra),
     data.notes.map((text) => html("p", { class: "note" }, text)),
     html(
       "div",

@@ -10,7 +10,8 @@ from playing import advised, assert_environment_agrees, fly_through, play, run_f
 from tcas_env import InputError, Model, PolicyError, Replay, calibrate, evaluate, load_results
 from tcas_env.harness import store
 from tcas_env.harness.human_runs import open_human_run
-from tcas_env.play.play_state import Controls, PlayState
+from tcas_env.play.flight import Controls
+from tcas_env.play.play_state import PlayState
 
 GAMES = {
     "once": "paper",
@@ -58,7 +59,7 @@ def test_the_view_holds_the_pilots_noisy_observation_and_no_truth(tmp_path):
         assert [view["cockpit"][ours] for view in views] == np.rint(seen[theirs]).tolist()
     assert set(views[20]) == {
         *("episode", "step", "time_s", "tick_s", "cockpit", "range_nm", "can_move", "has_moved"),
-        *("commanded", "lever", "debrief"),
+        *("commanded", "lever", "debrief", "title", "advice"),
     }
 
 

@@ -54,14 +54,14 @@ def test_an_advisorys_bands(words, target, sense, least, red, green):
 
 
 def test_the_one_shot_games_bands():
-    assert shown(has_advisory=1, advisory_fps=-25)[-4:] == (
+    assert shown(has_advisory=1, advisory_fps=-25)[8:12] == (
         "Descend",
         "",
         [(-25, 50)],
         (-33.3, -25),
     )
     assert shown(has_advisory=1).red == [(-50, -4.2), (4.2, 50)]
-    assert shown()[-4:] == ("", "", [], None)
+    assert shown()[8:12] == ("", "", [], None)
 
 
 def test_clear_of_conflict_fades():
