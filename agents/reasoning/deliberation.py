@@ -7,7 +7,7 @@ import numpy as np
 
 from tcas_env.arrays import Floats, Records
 from tcas_env.model.endings import AcceleratedTiming, Timing
-from tcas_env.stopping import checkpoint
+from tcas_env.stopping import stop_if_cancelled
 
 from . import cockpit_estimates, cockpit_worlds
 from .choice import choose
@@ -53,7 +53,7 @@ def decide(
     elif views.dtype == CockpitViewpoint.dtype:
         step, at_once = _cockpit, max(2 * at_once // LANES, 1) * LANES  # its worlds are smaller
     for first in range(0, len(views), at_once):
-        checkpoint()
+        stop_if_cancelled()
         step(views[first : first + at_once], options, rules, space)
 
 
