@@ -63,8 +63,9 @@ def deliberate(views: Records, options: Records, rules: Records) -> Deliberation
         return Deliberation(*(each[0] for each in _one_shot(views, options, rules, Workspace())))
     view, rule = views.view(np.recarray)[0], rules.view(np.recarray)[0]
     if views.dtype == CockpitViewpoint.dtype:
-        welfares_ft = np.empty((options[0]["candidates"] + 1, options[0]["samples"]))
+        welfares_ft = np.empty((view.candidates + 1, options[0]["samples"]))
         lanes, trials = _cockpit(views, options, rules, Workspace(), welfares_ft)
+        trials = trials[: len(welfares_ft)]  # a population has room for more candidates
         real = trials["utility"][:, 0] > -np.inf
         moves, utilities = (trials[name][real, 0].astype(float) for name in ("rate_fps", "utility"))
         worlds, timing = cockpit_worlds.as_states(view, lanes[0]), cockpit_worlds.timing_in(view)

@@ -26,12 +26,14 @@ class AdvisoryLabels:
         self._labels = [[self._new(colour) for _ in range(count)] for colour in SEAT_COLOURS]
         self.artists = [label for labels in self._labels for label in labels]
 
-    def show(self, trajectory: Trajectory, limits: AxisLimits) -> None:
+    def show(self, trajectory: Trajectory, limits: AxisLimits, reserved: Floats) -> None:
+        """`reserved` has points that a label should not hide, as it should not the paths."""
         steps = [trajectory.advisory_steps(seat)[-MOST_LABELS:] for seat in trajectory.seat_numbers]
         # Labels are redrawn only at a new advisory or at the end, so ignore any later steps.
         known = trajectory if trajectory.ended else trajectory.until(max(chain(*steps), default=0))
         times_s = np.linspace(0, known.times_s[-1], 120)
         occupied = [self._in_points(limits.side_view(known.positions_at(times_s)).reshape(-1, 2))]
+        occupied.append(self._in_points(reserved))
         for label in self.artists:
             label.set_visible(False)
         for seat, labels in enumerate(self._labels):

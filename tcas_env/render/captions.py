@@ -13,6 +13,7 @@ from tcas_env.render.trajectory import Trajectory
 from tcas_env.units import FT_PER_NM
 
 MOST_LETTERS = 72
+CLEAR_LETTERS = 8  # more room in a game whose encounters all end with "Clear of conflict"
 _COMPLIANCE = {
     FULL: "full compliance",
     PARTIAL: "partial compliance",
@@ -112,7 +113,7 @@ def _events_caption(trajectory: Trajectory, seat: int) -> str:
     """As many of the latest announcements as fit on the line, and the latest move."""
     steps = sorted(trajectory.traffic_steps(seat) + trajectory.advisory_steps(seat))
     entries, own = [_timed(trajectory, seat, step) for step in steps], trajectory.latest_seats[seat]
-    while len(", ".join(entries)) > MOST_LETTERS:
+    while len(", ".join(entries)) > MOST_LETTERS + CLEAR_LETTERS * trajectory.flies_on:
         entries[:2] = ["\N{HORIZONTAL ELLIPSIS}"]
     if own["moves"] == 0:
         return ", ".join(entries)

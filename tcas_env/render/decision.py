@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from tcas_env.arrays import Floats, Ints
 from tcas_env.model import Model
+from tcas_env.model.games import COCKPIT
 from tcas_env.render import captions, layout, style
 from tcas_env.render.layout import STILL_DPI, Titles
 from tcas_env.render.style import ALARM, FAINT, INK, MUTED, PAPER, SEAT_COLOURS, Frame, text_props
@@ -51,7 +52,10 @@ def decision(
     _draw_worlds(side, plan, explanation, shown, model, seat)
 
     left = 190 if turns else 116
-    _draw_endings(layout.place(figure, left, 398, 680 - left, 166), explanation, shown, turns)
+    endings = layout.place(figure, left, 398, 680 - left, 166)
+    _draw_endings(endings, explanation, shown, turns)
+    if model.game.name == COCKPIT:
+        _label_weights(endings, explanation.weights[:MAX_WORLDS])
     utilities = layout.place(figure, 700, 398, 240, 166)
     _draw_utilities(utilities, explanation, shown, SEAT_COLOURS[seat])
     return style.drawn(figure)
@@ -148,6 +152,12 @@ def _draw_endings(axes: Axes, explanation: Explanation, shown: Ints, turns: bool
     axes.set_ylim(rows - 0.5, -0.5)
     axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
     axes.spines[:].set_visible(False)
+
+
+def _label_weights(axes: Axes, weights: Floats) -> None:
+    """A world that contradicts the advisory counts little, so its NMACs may not decide."""
+    axes.set_xticks(np.arange(len(weights)) + 1, [f"{100 * weight:.0f}" for weight in weights])
+    axes.xaxis.label.set_text(f"{axes.get_xlabel()}, with its weight in %")
 
 
 def _draw_utilities(axes: Axes, explanation: Explanation, shown: Ints, colour: str) -> None:

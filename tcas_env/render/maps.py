@@ -164,11 +164,18 @@ class SideView(Map):
 
     def show(self, trajectory: Trajectory) -> None:
         super().show(trajectory)
-        self._advisory_labels.show(trajectory, self._limits)
+        reserved = np.empty((0, 2))
         self._miss.set_visible(trajectory.ended)
         if trajectory.ended:
             corner = self._emptiest_corner(trajectory)
             self._miss.set(text=captions.miss(trajectory), position=corner)
+            if trajectory.flies_on:  # its advisories also lie around the gap, and beyond it
+                note = corner + np.mgrid[-0.1:0.1:9j, -0.1:0.1:5j].reshape(2, -1).T
+                ends = self._project(trajectory.closest_positions)
+                gap = np.linspace(ends[0], ends[1], 30)
+                to_data = self.axes.transAxes - self.axes.transData
+                reserved = np.concatenate([to_data.transform(note), gap])
+        self._advisory_labels.show(trajectory, self._limits, reserved)
 
     def _emptiest_corner(self, trajectory: Trajectory) -> tuple[float, float]:
         corners = np.array([(0.14, 0.86), (0.86, 0.86), (0.14, 0.14), (0.86, 0.14)])

@@ -3,6 +3,7 @@
 import gymnasium
 import numpy as np
 
+from tcas_env import Config, Model
 from tcas_env.harness.human_runs import open_human_run
 from tcas_env.harness.run import Setup
 from tcas_env.play.flight import Controls
@@ -57,3 +58,19 @@ def play(folder, count, choose=advised, **options):
             run, human_run.next_episode, human_run.add, human_run.earlier_actions()
         )
         return [fly_through(play_state, choose) for _ in range(count)]
+
+
+SERIES = Config.preset("cockpit").updated({"meetings": 3})
+
+
+class Tiring:
+    """A pilot with memory, who flies less of each advisory the more moves it has made."""
+
+    name = "tiring"
+
+    def initial_state(self, count):
+        return np.zeros(count)
+
+    def act(self, observations, moves):
+        advised_fps = np.nan_to_num(Model.decode(observations)["advisory_fps"])
+        return advised_fps / 50 * 0.98**moves, moves + 1

@@ -56,7 +56,7 @@ export function truthList(rollout, frame) {
 /** Who flies a seat, if that was drawn from a mix or a population. */
 export function pilotNote(seat) {
   const drawn = seat.drawn_from && `, drawn from ${seat.drawn_from}`;
-  const traits = seat.traits && `: ${seat.traits}`;
+  const traits = seat.traits && `: ${seat.traits.replace(/(?<!,) /g, "\u00a0")}`;
   return (drawn || traits) && [html("b", {}, seat.name), `${drawn}${traits}.`];
 }
 
@@ -128,6 +128,7 @@ export function candidatePanel(data, seat, frame) {
       "p",
       { class: "aside" },
       `${some}${decision.count} moves in ${decision.worlds} imagined worlds. ✓ is chosen.`,
+      data.rules.cockpit && " Utility weights each world by the pilot's trust in the advisory.",
     ),
   ];
 }

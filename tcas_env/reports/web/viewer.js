@@ -191,7 +191,14 @@ function layout(data, parts, extra) {
   return html(
     "div",
     { class: "viewer" },
-    html("header", {}, html("h1", {}, data.title), html("p", {}, data.about), parts.meetings, extra),
+    html(
+      "header",
+      {},
+      html("h1", {}, data.title),
+      html("p", {}, data.about),
+      parts.meetings,
+      extra,
+    ),
     data.notes.map((text) => html("p", { class: "note" }, text)),
     html(
       "div",

@@ -30,7 +30,10 @@ def test_hands_off_stores_the_run_of_the_pilot_who_ignores(tmp_path, config):
     human_run = load_results(tmp_path)
     flown = evaluate(["ignore", "level-1"], 2, 4, config=config, record=True)
     for name in ["table", "trajectories", *["events"] * (config == "sequential")]:
-        pd.testing.assert_frame_equal(getattr(human_run, name), getattr(flown, name))
+        tables = [getattr(each, name) for each in (human_run, flown)]
+        unnamed = (table.drop(columns=["pilot", "pilot_0"], errors="ignore") for table in tables)
+        pd.testing.assert_frame_equal(*unnamed)
+    assert set(human_run.table["pilot_0"]) == {"human"}
     assert human_run.summary() == flown.summary() | {"pilots": ["human", "level-1"]}
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 from browser import HOSTILE, PHONE, call, chromium, fits_its_window, number, serving, tab
-from playing import assert_environment_agrees, run_for
+from playing import SERIES, assert_environment_agrees, run_for
 
 from tcas_env import load_results
 from tcas_env.harness.human_runs import open_human_run
@@ -123,3 +123,24 @@ def test_a_person_who_does_nothing_is_not_waited_for(browser, tmp_path):
         page.get_by_role("button", name="Start").click()
         wait(page, "Stored")
     assert load_results(tmp_path).table["effort_0"][0] == pytest.approx(0, abs=1e-4)
+
+
+def test_a_series_is_flown_from_the_cockpit(browser, tmp_path):
+    run = run_for("population", config=SERIES, seed=1)
+    with stored_game(tmp_path, run) as address, tab(browser, address) as page:
+        for meeting in (1, 2):
+            wait(page, "Ready when you are")
+            assert page.locator("#episode").text_content().endswith(f"meeting {meeting} of 3")
+            press(page, "Enter")
+            wait(page, "Choose your move now")
+            window = call(address, "/view")[1]["cockpit"]["window"][0]
+            assert page.locator("#flight .window dd").count() == (3 if window else 0)
+            press(page, "ArrowUp")
+            rate = page.locator("#rate").text_content()
+            press(page, "Enter")
+            wait(page, "Stored")
+            row = load_results(tmp_path).table.iloc[-1]
+            assert number(rate.split()[0]) == pytest.approx(row["move_fps_0"])
+            cells = page.locator(".outcomes td").all_text_contents()
+            assert (number(cells[1]), cells[4]) == (round(row["utility_0"], 1), "population")
+            press(page, "n")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from browser import HOSTILE, LAPTOP, PHONE, chromium, fits_its_window, number, tab
+from playing import SERIES
 
 from tcas_env import Model, Replay, compare, evaluate, write_report
 from tcas_env.engine.readouts import STATE_NAMES
@@ -208,3 +209,32 @@ def test_a_report_opens_its_worst_encounters_and_reads_without_scripts(browser, 
         assert HOSTILE in tables[0]
         assert page.locator("img:visible").count() == 2
         assert page.locator("button:visible").count() == 0
+
+
+def test_a_series_shows_what_was_seen_beside_the_truth_in_each_meeting(browser, tmp_path):
+    results = evaluate("population", 3, 1, config=SERIES, record=True)
+    assert results.table["spotted_time_s_1"].max() > 0
+    with tab(browser, Replay.from_run(results, 1).save(tmp_path / "a.html").as_uri()) as page:
+        page.keyboard.press("s")
+        page.get_by_role("button", name="Previous meeting").click()
+        for row in results.table.itertuples():
+            assert page.locator("h1").text_content().endswith(f"meeting {row.meeting + 1} of 3")
+            cells = page.locator(".outcomes td").all_text_contents()
+            assert (number(cells[1]), cells[3]) == (round(row.utility_0, 1), row.response_0)
+            pilot = f"{row.pilot_1}, drawn from population: delay {row.trait_delay_s_1:g} s"
+            assert " ".join(page.locator(".pilot").text_content().split()).startswith(pilot)
+            steps = results.trajectories.query(f"episode == {row.episode} and seat == 1")
+            for step in steps[5::15].itertuples():
+                page.get_by_role("slider").fill(str(step.step))
+                seen, true = (
+                    Model.decode(step.observation),
+                    dict(zip(STATE_NAMES, step.state, strict=True)),
+                )
+                display, window, truth = figures(page, ".sight tr:nth-child(3) td")
+                estimate = [round(seen["intruder_0_seen_above_ft"])] * seen["intruder_0_in_sight"]
+                assert (display, window) == ([round(seen["intruder_0_above_ft"])], estimate)
+                assert figures(page, ".window dd")[:1] == [[abs(each)] for each in estimate]
+                assert truth == pytest.approx([true["z_ft_0"] - true["z_ft_1"]], abs=0.51)
+                spotted = [] if np.isnan(row.spotted_time_s_1) else [abs(row.spotted_time_s_1)]
+                assert figures(page, ".spotting") == [spotted]
+            page.keyboard.press("n")
