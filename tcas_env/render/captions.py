@@ -70,6 +70,16 @@ def response(trajectory: Trajectory, seat: int) -> str:
     return str(RESPONSES[verdict]) if verdict else ""
 
 
+def first_move(trajectory: Trajectory, seat: int) -> str:
+    """A pilot's first move, or an empty string if it has had no chance to move."""
+    own = trajectory.latest_seats[seat]
+    if trajectory.moved_at_once(seat):
+        return move(own["first_rate_fps"], own["first_turn_rps"], trajectory.config.turns)
+    if own["moves"] == 0:
+        return ""
+    return "no move at first" if trajectory.has_move[:, seat].any() else "no move"
+
+
 def seat_caption(trajectory: Trajectory, seat: int) -> str:
     """One line with a seat's advisories so far and its pilot's response."""
     config, step = trajectory.config, trajectory.advised_at(seat)
@@ -86,6 +96,8 @@ def seat_caption(trajectory: Trajectory, seat: int) -> str:
     words = f"RA at {trajectory.times_s[step]:g} s: {advised}"
     if own["moves"] == 0:
         return words
+    if not trajectory.moved_at_once(seat):
+        return f"{words}  →  made {first_move(trajectory, seat)}"
     verb = "first chose" if config.control == "continuous" else "chose"
     chosen = move(own["first_rate_fps"], own["first_turn_rps"], config.turns)
     compliance = _COMPLIANCE.get(own["compliance"])

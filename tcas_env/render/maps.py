@@ -172,7 +172,7 @@ class SideView(Map):
             if trajectory.flies_on:  # its advisories also lie around the gap, and beyond it
                 note = corner + np.mgrid[-0.1:0.1:9j, -0.1:0.1:5j].reshape(2, -1).T
                 ends = self._project(trajectory.closest_positions)
-                gap = np.linspace(ends[0], ends[1], 30)
+                gap = np.linspace(ends[0], ends[1], 200)
                 to_data = self.axes.transAxes - self.axes.transData
                 reserved = np.concatenate([to_data.transform(note), gap])
         self._advisory_labels.show(trajectory, self._limits, reserved)

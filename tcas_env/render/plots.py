@@ -14,7 +14,8 @@ from tcas_env.arrays import Floats
 from tcas_env.render import style
 from tcas_env.render.style import BLUE, INK, MARKERS, MUTED, PALETTE, PAPER, Frame, Props
 
-WIDTH_IN = 10
+WIDTH_IN, NARROW_IN = 10, 3.6
+"""The widths for a laptop and for a phone, on which text is about equally large."""
 BINS = 40
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)))
 
@@ -37,10 +38,11 @@ class Sample(NamedTuple):
         )
 
 
-def distributions(samples: Mapping[str, Sample]) -> Frame:
+def distributions(samples: Mapping[str, Sample], *, narrow: bool = False) -> Frame:
     """Each sample's histogram, next to its cumulative distribution for low welfare."""
-    figure = style.new_figure(WIDTH_IN, 3.4 + 0.2 * math.ceil(len(samples) / 3))
-    whole, tail = figure.subplots(1, 2)
+    height_in = 4.6 + 0.2 * len(samples) if narrow else 3.4 + 0.2 * math.ceil(len(samples) / 3)
+    figure = _new_figure(height_in, narrow)
+    whole, tail = figure.subplots(2, 1) if narrow else figure.subplots(1, 2)
     style.format_axes(whole, "Distribution", "Welfare F (ft)", "Share of encounters")
     entries = _draw_histograms(whole, samples)
 
@@ -59,11 +61,11 @@ def distributions(samples: Mapping[str, Sample]) -> Frame:
     return _with_legend(figure, entries)
 
 
-def distribution_grid(groups: Mapping[str, Mapping[str, Sample]]) -> Frame:
+def distribution_grid(groups: Mapping[str, Mapping[str, Sample]], *, narrow: bool = False) -> Frame:
     """A panel of histograms for each group. The groups' samples have the same names."""
-    columns = min(len(groups), 3)
+    columns = 1 if narrow else min(len(groups), 3)
     rows = math.ceil(len(groups) / columns)
-    figure = style.new_figure(WIDTH_IN, 0.6 + 1.75 * rows)
+    figure = _new_figure(0.6 + (1.3 if narrow else 1.75) * rows, narrow)
     for place, (title, samples) in enumerate(groups.items()):
         axes = figure.add_subplot(rows, columns, place + 1)
         x = "Welfare F (ft)" if place >= len(groups) - columns else ""
@@ -72,26 +74,32 @@ def distribution_grid(groups: Mapping[str, Mapping[str, Sample]]) -> Frame:
     return _with_legend(figure, entries)
 
 
-def intervals(estimates: Mapping[str, Mapping[str, Any]], label: str) -> Frame:
+def intervals(
+    estimates: Mapping[str, Mapping[str, Any]], label: str, *, narrow: bool = False
+) -> Frame:
     """A row for each estimate. Its mark is hollow if its confidence interval includes zero."""
-    figure = style.new_figure(WIDTH_IN, 0.8 + 0.25 * len(estimates))
+    figure = _new_figure(0.8 + 0.25 * len(estimates), narrow)
     axes = style.format_axes(figure.subplots(), x=label)
     axes.axvline(0, color=MUTED, linewidth=1)
     for row, estimate in enumerate(estimates.values()):
         low, high = estimate["low"], estimate["high"]
         if low is not None:
             axes.plot([low, high], [row, row], color=BLUE, linewidth=2)
-        face = BLUE if excludes_zero(estimate) else PAPER
+        face = BLUE if _excludes_zero(estimate) else PAPER
         axes.plot(estimate["mean"], row, "o", color=BLUE, markerfacecolor=face, markersize=6)
-    names = [style.shortened(name, 40) for name in estimates]
+    names = [style.shortened(name, 26 if narrow else 40) for name in estimates]
+    if narrow:
+        style.round_ticks(3, axes.xaxis)
     axes.set_yticks(range(len(names)), names, **style.text_props(9, INK))
     axes.set_ylim(len(names) - 0.4, -0.6)
     return style.drawn(figure)
 
 
-def trade_off(baseline: str, curve: Mapping[str, Any], points: Mapping[str, Any]) -> Frame:
+def trade_off(
+    baseline: str, curve: Mapping[str, Any], points: Mapping[str, Any], *, narrow: bool = False
+) -> Frame:
     """Risk ratio against alert rate: the baseline's labelled curve, and a mark for each point."""
-    figure = style.new_figure(WIDTH_IN, 4.4)
+    figure = _new_figure(4.4, narrow)
     axes = style.format_axes(figure.subplots(), x="Alert rate", y="Risk ratio")
     along = [_with_bars(axes, each, {"color": MUTED, "marker": "."}) for each in curve.values()]
     (line,) = axes.plot(*np.transpose(along), color=MUTED, linewidth=1.5)
@@ -107,6 +115,10 @@ def trade_off(baseline: str, curve: Mapping[str, Any], points: Mapping[str, Any]
     return _with_legend(figure, entries)
 
 
+def _new_figure(height_in: float, narrow: bool) -> Figure:
+    return style.new_figure(NARROW_IN if narrow else WIDTH_IN, height_in)
+
+
 def _with_bars(axes: Axes, point: Mapping[str, Any], props: Props) -> tuple[float, float]:
     """Draws an operating point, and returns its position. Undefined values are omitted."""
     (x, *across), (y, *upright) = (
@@ -118,7 +130,7 @@ def _with_bars(axes: Axes, point: Mapping[str, Any], props: Props) -> tuple[floa
     return x, y
 
 
-def excludes_zero(estimate: Mapping[str, Any]) -> bool:
+def _excludes_zero(estimate: Mapping[str, Any]) -> bool:
     low, high = estimate["low"], estimate["high"]
     return low is not None and high is not None and bool(low > 0 or high < 0)
 
@@ -147,6 +159,7 @@ def _props(index: int) -> Props:
 
 
 def _with_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> Frame:
-    columns = 130 // (8 + max(len(name) for _, name in entries))
+    letters = round(13 * figure.get_figwidth())
+    columns = max(letters // (8 + max(len(name) for _, name in entries)), 1)
     style.legend(figure, entries, loc="outside upper left", ncols=columns)
     return style.drawn(figure)

@@ -10,11 +10,13 @@ from tcas_env.config import Config
 from tcas_env.model.encounter import FLYING, neighbour
 from tcas_env.model.games import COCKPIT, game_of
 from tcas_env.model.kinematics import STATE_FIELDS, load
+from tcas_env.model.payoff import SLACK_FPS
 from tcas_env.model.separation import nearest_s, offset_of, velocity_of
 from tcas_env.model.sequential.advisories import TRAFFIC
 from tcas_env.model.sequential.records import NEVER
 
 X, Y, Z, HEADING, TURN_RATE, VERTICAL_RATE, SPEED = range(len(STATE_FIELDS))
+SAME_TURN_RPS = 1e-6  # actions are float32
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +108,8 @@ class Trajectory:
         limits, found = self.config.separation, {}
         for seat in self.seat_numbers:
             if (step := self.nmac_step(seat)) is not None:
-                positions = self.positions_at(np.linspace(*self.times_s[[step - 1, step]], 101))
+                times_s = np.linspace(self.times_s[step - 1], self.times_s[step], 101)
+                positions = self.positions_at(times_s)
                 offsets = np.delete(positions, seat, axis=1) - positions[:, [seat]]
                 across = np.hypot(offsets[..., X], offsets[..., Y]) / limits.nmac_horizontal_ft
                 depths = np.maximum(across, np.abs(offsets[..., Z]) / limits.nmac_vertical_ft)
@@ -120,8 +123,24 @@ class Trajectory:
 
     @property
     def has_move(self) -> Bools:
-        """Shape (steps, seats): whether a pilot's move is in effect."""
-        return np.asarray(self.records["seats"]["moves"] > 0)
+        """Shape (steps, seats): whether a pilot's move is in effect.
+
+        To keep the aircraft's rates is no move, unless those are the advised ones.
+        """
+        seats = self.records["seats"]
+
+        def has_chosen(rate: str, turn: str) -> Bools:
+            same_turn = np.isclose(seats["last_turn_rps"], seats[turn], atol=SAME_TURN_RPS)
+            same_rate = np.isclose(seats["last_rate_fps"], seats[rate], atol=SLACK_FPS)
+            return np.asarray(same_rate & (same_turn | (not self.config.turns)))
+
+        moves = ~has_chosen("rate_before_fps", "turn_before_rps")
+        moves |= has_chosen("advisory_fps", "advised_turn_rps")
+        return np.asarray(np.logical_or.accumulate(moves & (seats["moves"] > 0)))
+
+    def moved_at_once(self, seat: int) -> bool:
+        """Whether the pilot made a move at its first chance."""
+        return bool(self.has_move[self.records["seats"]["moves"][:, seat] == 1, seat][:1].any())
 
     def positions_at(self, times_s: Floats) -> Floats:
         """Positions between steps, which are exact because each step is flown straight."""

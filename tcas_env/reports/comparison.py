@@ -1,8 +1,10 @@
 """The report of a comparison."""
 
-from tcas_env.experiments.compare import Comparison
+from functools import partial
+
+from tcas_env.experiments.compare import Comparison, headline
+from tcas_env.harness.results import Results
 from tcas_env.render import plots
-from tcas_env.render.style import number
 from tcas_env.reports import parts
 from tcas_env.reports.labels import comparison_tables
 from tcas_env.reports.page import Cell, CellTable, Page, Picture, Section, heats
@@ -12,7 +14,7 @@ from tcas_env.reports.worst import nearest_preset
 def comparison_page(comparison: Comparison) -> Page:
     entries = comparison.results
     samples = {name: parts.sample(results) for name, results in entries.items()}
-    picture = Picture(plots.distributions(samples), "Histograms of welfare, and their low tails")
+    picture = Picture.of(partial(plots.distributions, samples), "Welfare, and its low tail")
     sections = [
         _tables(comparison),
         Section("Welfare", parts.WELFARE, [picture]),
@@ -57,17 +59,22 @@ def _tables(comparison: Comparison) -> Section:
 
 
 def _cross_play(comparison: Comparison) -> Section:
-    utilities, rates = comparison.matrix("utility"), comparison.matrix("nmac_rate")
+    utilities = comparison.matrix("utility")
     shades = iter(heats(utilities.to_numpy().ravel()))
     rows = {
-        pilot: [
-            Cell(number(utility, ",.1f"), f"{rates.at[pilot, partner]:.2%} NMAC", heat=next(shades))
-            for partner, utility in row.items()
-        ]
-        for pilot, row in utilities.iterrows()
+        pilot: [_pairing(row[partner], next(shades)) for partner in utilities.columns]
+        for pilot, row in comparison.cross_play.items()
     }
     return Section(
         "Cross-play",
-        "The mean utility of the row's pilot with the column's as its partner. Darker is higher.",
+        "The mean utility of the row's pilot with the column's as its partner, and their NMAC "
+        "rate, with 95% confidence intervals. Darker is a higher utility.",
         [CellTable(["Pilot", *utilities.columns], rows)],
     )
+
+
+def _pairing(results: Results, heat: float) -> Cell:
+    figures = headline(results)
+    utility = parts.estimate_cell(figures["utility"], ",.1f")
+    nmacs = parts.estimate_cell(figures["nmac_rate"], ".2%")
+    return Cell(utility.text, f"{utility.remark}\nNMAC {nmacs.text}\n{nmacs.remark}", heat=heat)

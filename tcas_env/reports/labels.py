@@ -30,6 +30,9 @@ METHOD_FIGURES = {
     "chance_of_improvement": ("Chance of improvement", ".0%"),
 }
 
+NO_EFFECT = {"NMAC ratio": 1.0, "Alert ratio": 1.0, "Chance of improvement": 0.5}
+"""For the figures that compare two policies but are not differences, the value of a tie."""
+
 _POINTS = {
     "tcas-v1": "a point is worth 1% more miss distance at the same cost",
     "tcas-v2": "a point is one unit of utility, of which an NMAC takes 10,000",

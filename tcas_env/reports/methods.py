@@ -1,12 +1,13 @@
 """The report of a method's training seeds, or of one method against another."""
 
+from functools import partial
 from typing import Any
 
 from tcas_env.experiments.methods import MethodComparison
 from tcas_env.render import plots
 from tcas_env.reports.labels import figures_in, method_table, score_meaning, sides_of, starred
 from tcas_env.reports.page import Cell, CellTable, Page, Picture, Section
-from tcas_env.reports.parts import estimate_cell, figure_table
+from tcas_env.reports.parts import figure_table
 from tcas_env.reports.scorecard import suite_page, trade_off
 
 
@@ -31,7 +32,7 @@ def _aggregates(summary: dict[str, Any]) -> Section:
         f"{score_meaning(summary)} The interquartile mean is over all seeds and scenarios. The "
         "chance of improvement is the probability that a seed of the method beats a seed of the "
         "other in a scenario. The 95% confidence intervals include the variation between training "
-        "seeds and between encounters.",
+        "seeds and between encounters. A figure is bold if its interval excludes a tie.",
         [figure_table("", method_table(summary))],
     )
 
@@ -50,17 +51,17 @@ def _scenarios(summary: dict[str, Any]) -> Section:
         for at, name in enumerate(names)
     }
     label = "Score" if drawn == "Method" else "Difference in score"
-    picture = plots.intervals(dict(zip(names, columns[drawn], strict=True)), label)
+    draw = partial(plots.intervals, dict(zip(names, columns[drawn], strict=True)), label)
     return Section(
         "Scenarios",
         "The mean score over the seeds. A star marks a scenario that is held out of training.",
-        [Picture(picture, f"{label} in each scenario"), figure_table("Scenario", rows)],
+        [Picture.of(draw, f"{label} in each scenario"), figure_table("Scenario", rows)],
     )
 
 
 def _seeds(sides: dict[str, Any]) -> Section:
     rows = {
-        seed["name"]: [Cell(side), *(estimate_cell(*each) for each in figures_in(seed).values())]
+        seed["name"]: [Cell(side), *figure_table("", {side: figures_in(seed)}).rows[side]]
         for side, method in sides.items()
         for seed in method["seeds"]
     }

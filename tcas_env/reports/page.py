@@ -1,9 +1,9 @@
 """One self-contained HTML page, from blocks of plain data. Every text in them is escaped."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import imageio.v3 as iio
 import numpy as np
@@ -41,10 +41,16 @@ class CellTable:
 class Picture:
     frame: Frame
     description: str
+    narrow: Frame | None = None
+    """The same picture, laid out for a phone."""
 
-    @property
-    def data_url(self) -> str:
-        png = iio.imwrite("<bytes>", self.frame, extension=".png")
+    @classmethod
+    def of(cls, draw: Callable[..., Frame], description: str) -> Self:
+        return cls(draw(), description, draw(narrow=True))
+
+    @staticmethod
+    def data_url(frame: Frame) -> str:
+        png = iio.imwrite("<bytes>", frame, extension=".png")
         return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 

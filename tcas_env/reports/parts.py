@@ -10,13 +10,20 @@ from tcas_env.model.games import COCKPIT, game_of
 from tcas_env.names import COMPLIANCE, RESPONSES
 from tcas_env.render import plots
 from tcas_env.render.style import number
-from tcas_env.reports.labels import Figures
+from tcas_env.reports.labels import NO_EFFECT, Figures
 from tcas_env.reports.page import Cell, CellTable, Section, Shares
-from tcas_env.reports.worst import worst_encounters
+from tcas_env.reports.worst import severity, worst_encounters
 
 WELFARE = (
     "Welfare F is the least distance between the aircraft, and 0 after a near mid-air collision "
     "(NMAC). A histogram omits at most the highest 0.5% of the values."
+)
+WEIGHT = (
+    "Weight is how much an encounter counts in every mean: dangerous ones are sampled more often "
+    "than they occur, and count less."
+)
+RISK_RATIO = (
+    "The risk ratio is the rate of NMACs with TCAS divided by that of the same encounters without."
 )
 
 
@@ -33,7 +40,8 @@ def compliance(entries: Mapping[str, Results], seats: Mapping[str, int] | None =
     return Section(
         "Compliance",
         "The pilot's first move after a climb or descend advisory (RA). Full is at least the "
-        "advised rate, opposite is a change against its direction, and partial is the rest.",
+        "advised rate, opposite is a change against its direction, and partial is the rest, "
+        "including a pilot who makes no move.",
         [Shares({name: summary["compliance"] for name, summary in own.items()})],
     )
 
@@ -51,15 +59,18 @@ def seat_summary(results: Results, seat: int) -> dict[str, Any]:
 def worst(
     entries: Mapping[str, Results], count: int, seats: Mapping[str, int] | None = None
 ) -> Section:
-    return Section(
-        "Worst encounters",
-        "The encounters with the lowest welfare, each with the command that replays it. The first "
-        "is drawn. With JavaScript enabled, the Replay button opens an encounter here.",
-        [
-            worst_encounters(name, results, count, (seats or {}).get(name, 0))
-            for name, results in entries.items()
-        ],
+    """The list with the worst encounter of all comes first, and is the one that is open."""
+    text = (
+        "The encounters with the lowest welfare, starting with the worst of all. Each has the "
+        "command that replays it. With JavaScript enabled, the Replay button opens it here."
     )
+    if any(results.config.separation.ending == "passed" for results in entries.values()):
+        text += " A flight stops at an NMAC, before its closest approach, so NMACs are not ranked."
+    if any("weight" in results.table for results in entries.values()):
+        text += f" {WEIGHT}"
+    ranked = sorted(entries.items(), key=lambda entry: severity(entry[1]))
+    lists = [worst_encounters(*entry, count, (seats or {}).get(entry[0], 0)) for entry in ranked]
+    return Section("Worst encounters", text, lists)
 
 
 def sample(results: Results) -> plots.Sample:
@@ -68,14 +79,23 @@ def sample(results: Results) -> plots.Sample:
 
 def figure_table(corner: str, rows: Mapping[str, Figures]) -> CellTable:
     """A table of estimates by row and column. `corner` is the heading of the rows' labels."""
-    cells = {label: [estimate_cell(*each) for each in row.values()] for label, row in rows.items()}
+    cells = {
+        label: [
+            estimate_cell(*each, NO_EFFECT.get(label, NO_EFFECT.get(heading)))
+            for heading, each in row.items()
+        ]
+        for label, row in rows.items()
+    }
     return CellTable([corner, *next(iter(rows.values()))], cells)
 
 
-def estimate_cell(estimate: Mapping[str, Any] | None, spec: str) -> Cell:
+def estimate_cell(
+    estimate: Mapping[str, Any] | None, spec: str, no_effect: float | None = None
+) -> Cell:
     """A mean above its confidence interval, with more decimals for a small rate.
 
-    A format with a + sign is for a difference, which is marked if its interval excludes zero.
+    It is marked if its interval excludes `no_effect`. That is 0 for a difference, whose format
+    has a + sign.
     """
     if estimate is None:
         return Cell("")
@@ -84,5 +104,6 @@ def estimate_cell(estimate: Mapping[str, Any] | None, spec: str) -> Cell:
     if known and spec.endswith("%") and 0 < (reach := max(-low, high)) < 0.001:
         spec = f"{spec.partition('.')[0]}.{min(-math.floor(math.log10(reach)) - 1, 8)}%"
     interval = f"{number(low, spec)} to {number(high, spec)}" if known else "undetermined"
-    marked = spec.startswith("+") and plots.excludes_zero(estimate)
+    no_effect = 0.0 if spec.startswith("+") else no_effect
+    marked = known and no_effect is not None and not low <= no_effect <= high
     return Cell("undefined" if mean is None else number(mean, spec), interval, marked)

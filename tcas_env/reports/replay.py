@@ -183,16 +183,18 @@ class Replay:
         """Returns the picture that `save` writes to a .png, as an RGB array."""
         return next(self._frames(still=True))
 
-    def viewer_data(self, *, meetings: int = MOST_MEETINGS) -> ViewerData:
+    def viewer_data(self, *, seat: int = 0, meetings: int = MOST_MEETINGS) -> ViewerData:
         """Returns the data that the HTML page draws, as a dict that JSON can store.
 
-        In a series, `earlier` and `later` hold the nearest other meetings, up to `meetings` in all.
+        The page opens on the pilot in `seat`. In a series, `earlier` and `later` hold the nearest
+        other meetings, up to `meetings` in all.
         """
+        seat = whole_number(seat, "seat", 0, self._model.game.aircraft - 1)
         episodes = self._nearest_meetings(whole_number(meetings, "meetings", 1))
         own, notes = self._rollouts(episodes)
         overlaid = [record_rollouts(episodes, self._overlaid(each)) for each in self._overlay]
         series = [
-            viewer_data(episode, rollouts, notes)
+            viewer_data(episode, rollouts, notes, seat)
             for episode, *rollouts in zip(episodes, own, *overlaid, strict=True)
         ]
         at = self._episode.number - episodes[0].number

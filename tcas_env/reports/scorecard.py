@@ -1,6 +1,7 @@
 """The report of one policy's benchmark."""
 
 from collections import defaultdict
+from functools import partial
 from typing import Any
 
 from tcas_env.experiments.scorecard import Scorecard, operating_point
@@ -51,9 +52,11 @@ def trade_off(summary: dict[str, Any], points: dict[str, Any]) -> Section:
         "Risk against alerts",
         f"In the scenario {next(iter(summary['scenarios']))}. The curve is {summary['baseline']} "
         "with its alerting thresholds multiplied. A better logic lies below it and to its left. "
-        "Bars are 95% intervals.",
+        f"Bars are 95% intervals. {parts.RISK_RATIO}",
         [
-            Picture(plots.trade_off(summary["baseline"], curve, points), "Risk against alerts"),
+            Picture.of(
+                partial(plots.trade_off, summary["baseline"], curve, points), "Risk against alerts"
+            ),
             parts.figure_table("Advisor", rows),
         ],
     )
@@ -66,10 +69,10 @@ def _scores(summary: dict[str, Any]) -> Section:
         "Score",
         f"The gain in reward on the same encounters and noise: {labels.score_meaning(summary)} "
         "Ratios are relative to the baseline. A figure is bold, and a mark is filled, if its 95% "
-        "confidence interval excludes zero.",
+        "confidence interval excludes a tie with the baseline: 0 for a gain, and 1 for a ratio.",
         [
             parts.figure_table("", {"The suite": figures}),
-            Picture(plots.intervals(scores, "Score"), "The score in each scenario"),
+            Picture.of(partial(plots.intervals, scores, "Score"), "The score in each scenario"),
         ],
     )
 
@@ -84,6 +87,8 @@ def _scenarios(summary: dict[str, Any]) -> Section:
         for name, trial in labels.starred(summary["scenarios"]).items()
     }
     text = "Means with 95% intervals. A star marks a scenario that is held out of training."
+    if summary["role"] == "advisor":
+        text += f" {parts.RISK_RATIO}"
     return Section("Scenarios", text, [parts.figure_table("Scenario", figures)])
 
 
@@ -93,7 +98,9 @@ def _welfare(scorecard: Scorecard) -> Section:
         name: dict(zip(names, map(parts.sample, (trial.results, trial.baseline)), strict=True))
         for name, trial in scorecard.trials.items()
     }
-    histograms = Picture(plots.distribution_grid(samples), "Histograms of welfare by scenario")
+    histograms = Picture.of(
+        partial(plots.distribution_grid, samples), "Histograms of welfare by scenario"
+    )
     return Section("Welfare", parts.WELFARE, [histograms])
 
 

@@ -24,7 +24,8 @@ def ends_as(trajectory: Trajectory, row: Mapping[str, Any]) -> bool:
 
 def series_rows(results: Results, episode: int) -> dict[int, dict[str, Any]]:
     """The stored rows of this episode's series, by episode. Its own must be among them."""
-    meetings, rows = results.config.meetings, {}
+    meetings = results.config.meetings
+    rows: dict[int, dict[str, Any]] = {}
     for block in results.blocks():
         own = block[block["episode"] // meetings == episode // meetings]
         rows |= {int(row["episode"]): dict(row) for row in own.to_dict("records")}

@@ -22,7 +22,14 @@ from tcas_env.render import captions
 from tcas_env.render.axis_limits import AxisLimits
 from tcas_env.render.decision import Explanation, shown_candidates
 from tcas_env.render.style import number, shortened
-from tcas_env.render.trajectory import HEADING, VERTICAL_RATE, CockpitTrajectory, Trajectory, Z
+from tcas_env.render.trajectory import (
+    HEADING,
+    TURN_RATE,
+    VERTICAL_RATE,
+    CockpitTrajectory,
+    Trajectory,
+    Z,
+)
 from tcas_env.reports.cockpit import Instruments, display_range_nm, true_view
 from tcas_env.reports.rollout import Rollout, trajectory_without_tcas
 from tcas_env.units import FT_PER_NM
@@ -33,6 +40,11 @@ MAX_ROLLOUTS = 6
 MAX_BYTES = 230_000  # keeps a page with one episode under 300 kB
 MOST_STEPS, MOST_LETTERS = 1024, 160
 NEW_MOVE_FPS, NEW_MOVE_RPS = 3.0, math.radians(0.4)  # a smaller change is drawn, but not listed
+STOPPED = (
+    "A near mid-air collision (NMAC) is under {0.nmac_horizontal_ft:,g} ft horizontally and "
+    "{0.nmac_vertical_ft:,g} ft vertically at once. This game stops there, before the closest "
+    "approach is known, so its distance cannot be compared with another."
+)
 
 
 class TimelineEvent(NamedTuple):
@@ -44,13 +56,18 @@ class TimelineEvent(NamedTuple):
 
 
 def viewer_data(
-    episode: Episode, rollouts: Sequence[Rollout], notes: Sequence[str] = ()
+    episode: Episode, rollouts: Sequence[Rollout], notes: Sequence[str] = (), seat: int = 0
 ) -> ViewerData:
-    """Includes every step if that fits in `MAX_BYTES`. Otherwise it skips steps and adds a note."""
+    """Includes every step if that fits in `MAX_BYTES`. Otherwise it skips steps and adds a note.
+
+    `seat` is that of the pilot whom the page is about.
+    """
     config, unaided = episode.world.model.config, trajectory_without_tcas(episode)
     about = _about(episode, unaided)
     notes = list(dict.fromkeys([*notes, *(note for rollout in rollouts for note in rollout.notes)]))
-    events = [[sorted(_events(each, seat)) for seat in unaided.seat_numbers] for each in rollouts]
+    if any(_was_stopped(rollout.trajectory) for rollout in rollouts):
+        notes.append(STOPPED.format(config.separation))
+    events = [[sorted(_events(each, own)) for own in unaided.seat_numbers] for each in rollouts]
     notable = sorted({event.step for seats in events for own in seats for event in own})
     ends = [len(rollout.trajectory) - 1 for rollout in rollouts]
     limits, most = AxisLimits.around(unaided), MOST_STEPS
@@ -63,6 +80,7 @@ def viewer_data(
             "about": shortened(about, 2 * MOST_LETTERS),
             "notes": [shortened(note, 4 * MOST_LETTERS) for note in notes]
             + [thinned] * (len(steps) <= max(ends)),
+            "seat": seat,
             "rules": rules_of(config),
             "times_s": _rounded(np.array(steps) * config.kinematics.step_s, 6),
             "instruments": Instruments._fields,
@@ -105,6 +123,10 @@ def _about(episode: Episode, unaided: Trajectory) -> str:
     return " · ".join(filter(None, parts))
 
 
+def _was_stopped(trajectory: Trajectory) -> bool:
+    return trajectory.ending == NMAC and not trajectory.flies_on
+
+
 def _rollout(
     rollout: Rollout, events: list[list[TimelineEvent]], steps: list[int], limits: AxisLimits
 ) -> dict[str, Any]:
@@ -112,8 +134,10 @@ def _rollout(
     steps = [step for step in steps if step < len(trajectory)]
     offsets = np.diff(trajectory.positions[steps], axis=1)[:, 0]
     paths = _paths(trajectory, steps, limits)
+    outcome, stopped = captions.outcome(trajectory), _was_stopped(trajectory)
     return {
-        "outcome": captions.outcome(trajectory),
+        "outcome": outcome.replace(": ", ": stopped at ") if stopped else outcome,
+        "stopped": stopped,
         "nmac": trajectory.ending == NMAC,
         "welfare": number(trajectory.records["welfare_ft"][-1], ",.0f"),
         "closest": {
@@ -151,18 +175,19 @@ def _seat(
 ) -> dict[str, Any]:
     own, turns = rollout.trajectory.latest_seats[seat], rollout.trajectory.config.turns
     frames = {step: frame for frame, step in enumerate(steps)}
-    first_move = captions.move(own["first_rate_fps"], own["first_turn_rps"], turns)
+    is_judged = own["compliance"] and rollout.trajectory.moved_at_once(seat)
     pilot = rollout.pilots[seat]
     return _sight(rollout.trajectory, seat, steps) | {
         "name": shortened(pilot.name, MOST_LETTERS),
         "drawn_from": shortened(pilot.drawn_from, MOST_LETTERS),
         "traits": captions.traits(pilot.traits),
         "utility": number(own["utility"], ",.1f"),
-        "first_move": first_move if own["moves"] else "",
-        "compliance": COMPLIANCE[own["compliance"]] if own["compliance"] else "",
+        "first_move": captions.first_move(rollout.trajectory, seat),
+        "compliance": COMPLIANCE[own["compliance"]] if is_judged else "",
         "range_nm": display_range_nm(rollout.observations[0, seat]),
         "cockpit": [rollout.cockpit(seat, step) for step in steps],
         "move_fps": _rounded(rollout.moves[steps, seat, 0], 1),
+        "turns_dps": _turns(rollout, seat, steps) if turns else None,
         "cues": [
             {"frame": frames[step], "kind": kind, "text": text}
             for step, kind, text in events
@@ -174,6 +199,16 @@ def _seat(
             if step in frames
         ],
     }
+
+
+def _turns(rollout: Rollout, seat: int, steps: list[int]) -> dict[str, list[Any]]:
+    history = rollout.trajectory.records["seats"][steps, seat]
+    turns_rps = {
+        "advised": np.where(history["advisory_step"] < 0, np.nan, history["advised_turn_rps"]),
+        "chosen": rollout.moves[steps, seat, 1],
+        "flown": rollout.trajectory.states[steps, seat, TURN_RATE],
+    }
+    return {name: _rounded(np.degrees(each), 2) for name, each in turns_rps.items()}
 
 
 def _sight(trajectory: Trajectory, seat: int, steps: list[int]) -> dict[str, Any]:
@@ -192,7 +227,10 @@ def _events(rollout: Rollout, seat: int) -> Iterator[TimelineEvent]:
     announced = {"traffic": trajectory.traffic_steps, "advisory": trajectory.advisory_steps}
     for kind, steps_of in announced.items():
         for step in steps_of(seat):
-            yield TimelineEvent(step, kind, captions.announcement(trajectory, seat, step))
+            text = captions.announcement(trajectory, seat, step)
+            if trajectory.config.turns:
+                text += f", {captions.turn(trajectory.latest_seats[seat]['advised_turn_rps'])}"
+            yield TimelineEvent(step, kind, text)
     for other, step in trajectory.spotted_steps(seat).items():
         text = f"Spotted pilot_{other}" + f", {-step} s before the start" * (step < 0)
         yield TimelineEvent(max(step, 0), "spotted", text)

@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from tcas_env.config import PRESETS, Config
 from tcas_env.engine.single_episode import Episode
 from tcas_env.errors import TcasError
@@ -21,6 +23,7 @@ from tcas_env.reports.page import Cell, CellTable, EncounterList, Picture
 from tcas_env.reports.replay import Replay
 from tcas_env.reports.rollout import trajectories_of
 from tcas_env.reports.stored import ends_as
+from tcas_env.reports.viewer_data import ViewerData
 
 Row = Mapping[str, Any]
 
@@ -36,9 +39,25 @@ DIFFERENT = (
 )
 
 
+def severity(results: Results) -> tuple[float, ...]:
+    """A key that puts the run with the worst encounter first."""
+    return tuple(_worst_rows(results, 1)[_ranked_by(results)].iloc[0])
+
+
+def _worst_rows(results: Results, count: int) -> pd.DataFrame:
+    by = [*_ranked_by(results), "episode"]
+    return results.table.nsmallest(count, by)
+
+
+def _ranked_by(results: Results) -> list[str]:
+    """NMACs all have a welfare of 0. Their distances rank them only if the aircraft flew on."""
+    flies_on = results.config.separation.ending == "cleared"
+    return ["welfare_ft", "least_distance_ft"] if flies_on else ["welfare_ft"]
+
+
 def worst_encounters(title: str, results: Results, count: int, seat: int = 0) -> EncounterList:
-    """The encounters with the lowest welfare. NMACs all have 0, so they are sorted by distance."""
-    worst = results.table.nsmallest(count, ["welfare_ft", "least_distance_ft"])
+    """The encounters with the lowest welfare, as the pilot in `seat` flew them."""
+    worst = _worst_rows(results, count)
     rows = worst.to_dict("records")
     caveat = _caveat(results, rows)
     commands = [
@@ -47,15 +66,18 @@ def worst_encounters(title: str, results: Results, count: int, seat: int = 0) ->
         else replay_command(results, episode)
         for episode in worst["episode"]
     ]
-    cells = {str(row["episode"]): _cells(results, row, seat) for row in rows}
+    data_of = partial(Replay.viewer_data, seat=seat, meetings=SHOWN_MEETINGS)
+    replays = [_replayed(results, row["episode"], data_of) for row in rows]
+    cells = {
+        str(row["episode"]): _cells(results, row, seat, replay)
+        for row, replay in zip(rows, replays, strict=True)
+    }
     headings = ["Episode", *next(iter(cells.values()))]
     table = CellTable(headings, {episode: list(row.values()) for episode, row in cells.items()})
     first = rows[0]["episode"]
     frame = _replayed(results, first, Replay.picture)
     description = f"Episode {first} from the side and from above, with its rates"
     picture = None if frame is None else Picture(frame, description)
-    data_of = partial(Replay.viewer_data, meetings=SHOWN_MEETINGS)
-    replays = [_replayed(results, row["episode"], data_of) for row in rows]
     return EncounterList(title, table, commands, caveat, picture, replays)
 
 
@@ -111,17 +133,19 @@ def _replayed(results: Results, episode: int, draw: Callable[[Replay], Any]) -> 
         return None
 
 
-def _cells(results: Results, row: Row, own: int) -> dict[str, Cell]:
+def _cells(results: Results, row: Row, own: int, replay: ViewerData | None) -> dict[str, Cell]:
     cells = {"Encounter": Cell(row["encounter"])} if "encounter" in row else {}
     distance = f"{row['least_distance_ft']:,.0f} ft"
-    cells["Closest approach"] = Cell(f"NMAC, {distance}" if row["nmac"] else distance)
+    if "least_distance_ft" not in _ranked_by(results) and row["nmac"]:
+        cells["Closest approach"] = Cell("NMAC", f"stopped at {distance}")
+    else:
+        cells["Closest approach"] = Cell(f"NMAC, {distance}" if row["nmac"] else distance)
     is_cockpit, names = game_of(results.config).name == COCKPIT, results.manifest["pilots"]
     for seat in sorted(range(len(names)), key=lambda seat: seat != own):
         text, flown = "no advisory", flown_name(results, row, seat)
-        if not math.isnan(advised := row[f"advisory_fps_{seat}"]):
-            advisory = row.get(f"advisory_words_{seat}", captions.sense(advised)).lower()
-            move = f"{number(row[f'move_fps_{seat}'], '+.1f')} ft/s"
-            text = f"{advisory} → {row[f'response_{seat}'] if is_cockpit else move}"
+        if not math.isnan(row[f"advisory_fps_{seat}"]):
+            reaction = row[f"response_{seat}"] if is_cockpit else _first_move(row, seat, replay)
+            text = f"{_advisory(row, seat)} → {reaction}"
         who = "Pilot" if seat == own else "Partner" if len(names) == 2 else f"pilot_{seat}"
         heading = f"{who}: RA → {'response' if is_cockpit else 'first move'}"
         cells[heading] = Cell(text, shortened(flown) if flown != names[seat] else "")
@@ -129,3 +153,19 @@ def _cells(results: Results, row: Row, own: int) -> dict[str, Cell]:
     if "weight" in row:
         cells["Weight"] = Cell(f"{row['weight']:.3g}")
     return cells
+
+
+def _advisory(row: Row, seat: int) -> str:
+    words = str(row.get(f"advisory_words_{seat}", captions.sense(row[f"advisory_fps_{seat}"])))
+    turn_dps = row.get(f"advised_turn_dps_{seat}")
+    return words.lower() + (
+        "" if turn_dps is None else f", {captions.turn(math.radians(turn_dps))}"
+    )
+
+
+def _first_move(row: Row, seat: int, replay: ViewerData | None) -> str:
+    """A row stores a rate that was kept as a move, so only a replay shows that none was made."""
+    if replay is not None:
+        return replay["takes"][0]["seats"][seat]["first_move"] or "no move"
+    turn_dps = row.get(f"turn_dps_{seat}")
+    return captions.move(row[f"move_fps_{seat}"], math.radians(turn_dps or 0), turn_dps is not None)

@@ -56,8 +56,24 @@ def number(text):
     return float(text.replace(",", "").replace("\N{MINUS SIGN}", "-"))
 
 
+def phone(width):
+    return PHONE | {"viewport": {"width": width, "height": 740}}
+
+
+CUT_OFF = """width => [...document.querySelectorAll("td, dd, button, output, h1, p, li, small")]
+    .filter((each) => each.checkVisibility() && each.clientWidth)
+    .filter((each) => getComputedStyle(each).textOverflow !== "ellipsis")
+    .filter((each) => each.scrollWidth > each.clientWidth + 1
+        || each.getBoundingClientRect().right > width)
+    .map((each) => each.textContent)"""
+
+
 def fits_its_window(page):
-    return page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+    """Whether the page needs no scrolling sideways. A text that is cut off fails the test."""
+    width = page.viewport_size["width"]
+    cut_off = page.evaluate(CUT_OFF, width)
+    assert cut_off == [], cut_off
+    return page.evaluate("document.documentElement.scrollWidth") <= width
 
 
 def call(address, path, body=None, headers=None, query=None):

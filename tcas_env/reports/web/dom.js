@@ -63,6 +63,40 @@ export function onDrag(node, onPoint) {
   });
 }
 
+/** Like `onDrag`, but a finger must tap or move sideways, so that a swipe still scrolls the page. */
+export function onScrub(node, onPoint) {
+  let start = null; // of a touch that may yet be a swipe
+  onDrag(node, (event) => {
+    if (event.type === "pointerdown") start = event.pointerType === "mouse" ? null : event;
+    const [across, down] = start ? [event.x - start.x, event.y - start.y].map(Math.abs) : [];
+    if (across > Math.max(down, 8)) start = null;
+    if (!start) onPoint(event);
+  });
+  node.addEventListener("pointerup", (event) => {
+    if (start && Math.abs(event.y - start.y) < 8) onPoint(event);
+  });
+}
+
+/** A key's name, in which a letter is in lower case whatever Shift and Caps Lock do. */
+export function keyOf(event) {
+  return event.key.length === 1 ? event.key.toLowerCase() : event.key;
+}
+
+/** After a click or a tap on a control in `node`, the keys go to `node` and not to that control. */
+export function keepKeys(node) {
+  let byPointer = false;
+  const refocus = () => byPointer && node.focus({ preventScroll: true });
+  node.tabIndex = -1;
+  node.addEventListener("pointerdown", () => {
+    byPointer = true;
+  });
+  node.addEventListener("keydown", () => {
+    byPointer = false;
+  });
+  node.addEventListener("click", (event) => event.target.tagName === "SELECT" || refocus());
+  node.addEventListener("change", refocus);
+}
+
 /** Whether a key belongs to the browser, or to the control that has the focus. */
 export function isTaken(event) {
   const presses = event.key === " " || event.key === "Enter";

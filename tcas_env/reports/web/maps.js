@@ -6,6 +6,13 @@ import { clamp, label, refill, svg } from "./dom.js";
 const FROM_THE_SIDE = "M15 1Q12-3 6-3H-8L-13-9H-16L-14 0-8 3H-3L-7 7H-3L4 3H11Z";
 const FROM_ABOVE = "M11 0 8-2H3L-3-11H-6L-3-2H-8L-10-5H-12L-11 0-12 5H-10L-8 2H-3L-6 11H-3L3 2H8Z";
 const LETTER_PX = 6.6;
+const DISC_PX = 7.5;
+/** The offsets of a letter from its path, the nearest first. */
+const ASIDE_PX = [0, 20, 40, 60, 80].flatMap((radius) =>
+  [2, 6, 0, 4, 1, 3, 5, 7].map((eighth) =>
+    [Math.cos, Math.sin].map((part) => radius * part((eighth * Math.PI) / 4)),
+  ),
+);
 
 /** A rollout that has ended stays at its last frame. */
 export function frameIn(rollout, frame) {
@@ -47,9 +54,10 @@ export function drawSideView(node, data, state) {
     node,
     grid(x, y, "Distance from the midpoint, NM"),
     box(ownX - halfWidth, ownY - halfHeight, ownX + halfWidth, ownY + halfHeight, "zone"),
-    trails(data, state, points, true),
+    trails(data, state, points),
     isPast && line(...rollout.closest.points.flatMap(([nm, ft]) => [x(nm), y(ft)]), "closest"),
     aircraft,
+    letters(data, points, x, y, here),
   );
 }
 
@@ -78,7 +86,13 @@ export function drawPlanView(node, data, state) {
       label(across, down + 4 + 21 * outward(here, index), String(index), "name middle"),
     );
   });
-  refill(node, grid(x, y, "East"), trails(data, state, points, false), aircraft);
+  refill(
+    node,
+    grid(x, y, "East"),
+    trails(data, state, points),
+    aircraft,
+    letters(data, points, x, y, here),
+  );
 }
 
 export function isMove(event) {
@@ -95,23 +109,20 @@ function everywhere(data, key) {
   return paths.flatMap((path) => [Math.min(...path[key]), Math.max(...path[key])]);
 }
 
-/** Paths are faint until they have been flown. Overlaid pilots have their dashes and letters. */
-function trails(data, state, points, lettered) {
+/** Paths are faint until they have been flown. Overlaid pilots have their own dashes. */
+function trails(data, state, points) {
   const layers = data.takes.map((rollout, number) => {
     const frame = frameIn(rollout, state.frame);
     const classes = number === state.rollout ? "trail" : `trail overlaid dash-${number}`;
     return rollout.seats.map((seat, index) => {
       const path = points(seat);
       const [cx, cy] = path[frame];
-      // Letters are at different places on their paths, so that close ones stay readable.
-      const spot = path[Math.round((path.length - 1) * (0.93 - 0.05 * number))];
       return svg(
         "g",
         { class: `seat-${index}` },
         curve(path.slice(frame), `${classes} ahead`),
         curve(path.slice(0, frame + 1), classes),
         number !== state.rollout && svg("circle", { cx, cy, r: 3, class: "ghost" }),
-        lettered && data.takes.length > 1 && letterMark(number, ...spot),
       );
     });
   });
@@ -123,7 +134,34 @@ export function letterOf(number) {
   return "ABCDEF"[number];
 }
 
-function letterMark(number, cx, cy) {
-  const disc = svg("circle", { cx, cy, r: 7.5 });
-  return svg("g", { class: "letter" }, disc, label(cx, cy + 3.5, letterOf(number), "middle"));
+/**
+ * Each overlaid pilot's letter, as late on its path as there is room. Where paths coincide, a letter
+ * stands aside with a pointer. They keep clear of each other, and of the `aircraft` and their names.
+ */
+function letters(data, points, x, y, aircraft) {
+  if (data.takes.length === 1) return [];
+  const discs = [];
+  const isFree = ([cx, cy]) =>
+    cx === clamp(cx, x.from + DISC_PX, x.to - DISC_PX) &&
+    cy === clamp(cy, y.to + DISC_PX, y.from - DISC_PX) &&
+    discs.every(([left, top]) => Math.hypot(cx - left, cy - top) > 2 * DISC_PX + 2) &&
+    aircraft.every(([left, top]) => Math.abs(cx - left) > 30 || Math.abs(cy - top) > 38);
+  const marks = data.takes.flatMap((rollout, number) =>
+    rollout.seats.map((seat, index) => {
+      const path = points(seat);
+      const late = [1, 0.93, 0.86, 0.79, 0.72, 0.65].map(
+        (share) => path[Math.round((path.length - 1) * share)],
+      );
+      const places = ASIDE_PX.flatMap(([right, down]) =>
+        late.map(([left, top]) => [left + right, top + (index % 2 ? down : -down), left, top]),
+      );
+      const [cx, cy, left, top] = places.find(isFree) ?? places[0];
+      discs.push([cx, cy]);
+      const pointer = line(left, top, cx, cy, "pointer");
+      const disc = svg("circle", { cx, cy, r: DISC_PX });
+      const mark = (...parts) => svg("g", { class: `letter seat-${index}` }, parts);
+      return [mark(pointer), mark(disc, label(cx, cy + 3.5, letterOf(number), "middle"))];
+    }),
+  );
+  return [marks.map(([pointer]) => pointer), marks.map(([, disc]) => disc)];
 }

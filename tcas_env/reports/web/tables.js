@@ -17,8 +17,13 @@ function cells(texts) {
 
 /** A row for each rollout. With several, its first cell is a button that calls `onPick`. */
 export function outcomeTable(data, onPick) {
+  const partnersOf = (rollout) => [...rollout.seats.entries()].filter(([at]) => at !== data.seat);
+  const headings = [
+    ...["Outcome", "Utility", "Welfare, ft", data.rules.cockpit ? "Response" : "First move"],
+    ...partnersOf(data.takes[0]).flatMap(([at]) => [`pilot_${at}`, "Its utility"]),
+  ];
   const rows = data.takes.map((rollout, number) => {
-    const [own, partner] = rollout.seats;
+    const own = rollout.seats[data.seat];
     const name = html("span", {}, own.name);
     const picker = html(
       "button",
@@ -27,19 +32,22 @@ export function outcomeTable(data, onPick) {
       lineSwatch(`trail overlaid dash-${number}`),
       name,
     );
-    const verdict = html("b", { class: rollout.nmac ? "alarm" : "safe" }, rollout.outcome);
     const move = own.first_move + (own.compliance && ` (${own.compliance})`);
-    const reaction = data.rules.cockpit ? own.response || "not judged" : move || "none";
+    const texts = [
+      html("b", { class: rollout.nmac ? "alarm" : "safe" }, rollout.outcome),
+      own.utility,
+      rollout.welfare,
+      data.rules.cockpit ? own.response || "not judged" : move || "no advisory",
+      ...partnersOf(rollout).flatMap(([, partner]) => [partner.name, partner.utility]),
+    ];
     return html(
       "tr",
-      { title: `${own.name} beside ${partner.name}`, click: () => onPick(number) },
-      html("th", { scope: "row", class: "seat-0" }, data.takes.length > 1 ? picker : name),
-      cells([verdict, own.utility, rollout.welfare, reaction, partner.name, partner.utility]),
+      { click: () => onPick(number) },
+      html("th", { scope: "row", class: `seat-${data.seat}` }, data.takes[1] ? picker : name),
+      texts.map((text, at) => html("td", { "data-label": headings[at] }, text)),
     );
   });
-  const reacts = data.rules.cockpit ? "Response" : "First move";
-  const headings = ["Outcome", "Utility", "Welfare, ft", reacts, "pilot_1", "Its utility"];
-  return table("outcomes", ["pilot_0", ...headings], rows);
+  return table("outcomes", [`pilot_${data.seat}`, ...headings], rows);
 }
 
 export function truthList(rollout, frame) {
@@ -49,7 +57,8 @@ export function truthList(rollout, frame) {
   ]);
   const [across, up] = [rollout.horizontal_ft[frame], rollout.vertical_ft[frame]];
   entries.push(["Apart now", `${figure(up)} ft vertical, ${figure(across)} ft horizontal`]);
-  entries.push([`Closest, at ${figure(rollout.closest.time_s, 1)} s`, rollout.closest.text]);
+  const closest = rollout.stopped ? "Closest before the stop" : "Closest";
+  entries.push([`${closest}, at ${figure(rollout.closest.time_s, 1)} s`, rollout.closest.text]);
   return definitions(entries);
 }
 

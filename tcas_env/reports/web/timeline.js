@@ -1,14 +1,14 @@
 // The timeline: each seat's advisories and moves against time, as a chart and as a list.
 
 import { box, curve, eventMark, line, scale, stripes, swatch, ticks } from "./chart.js";
-import { clamp, html, label, refill, signed, svg } from "./dom.js";
+import { html, label, refill, signed, svg } from "./dom.js";
 import { isMove } from "./maps.js";
 
-const LANE = { words: 18, chart: 62, gap: 4 };
-const LABEL_LETTER_PX = 6.2;
+const LANE = { words: 18, chart: 70, turn: 52, gap: 4, margin: 6 };
+const LABEL_LETTER_PX = 6.8;
 
 export function timeScale(node, data) {
-  return scale([0, data.times_s.at(-1)], 50, node.getBoundingClientRect().width - 6);
+  return scale([0, data.times_s.at(-1)], 54, node.getBoundingClientRect().width - 6);
 }
 
 export function instrumentsAt(data, seat, frame) {
@@ -18,7 +18,7 @@ export function instrumentsAt(data, seat, frame) {
 /** Draws the parts that do not change with time, and returns the function that moves the cursor. */
 export function drawTimeline(node, data, rollout) {
   const x = timeScale(node, data);
-  const pitch = LANE.words + LANE.chart + LANE.gap;
+  const pitch = LANE.words + LANE.chart + LANE.gap + (data.rules.turns ? LANE.turn + LANE.gap : 0);
   const bottom = rollout.seats.length * pitch - LANE.gap;
   const cursor = line(0, 0, 0, bottom, "cursor");
   node.style.height = `${bottom + 20}px`;
@@ -33,38 +33,68 @@ export function drawTimeline(node, data, rollout) {
   return (frame) => cursor.setAttribute("transform", `translate(${x(data.times_s[frame])})`);
 }
 
+/** A chart of a rate against time. Its scale holds every value, and at least `most` either way. */
+function rateChart(x, top, height, most, values) {
+  const reach = Math.max(most, ...values.map((value) => Math.ceil(Math.abs(value))));
+  const y = scale([-reach, reach], top + height - LANE.margin, top + LANE.margin);
+  const marks = [-reach, 0, reach].map((rate) => [
+    line(x.from - 3, y(rate), rate ? x.from : x.to, y(rate), "axis"),
+    label(x.from - 5, y(rate) + 4, signed(rate, rate % 1 ? 1 : 0), "tick end"),
+  ]);
+  return { y, ground: box(x.from, top, x.to, top + height, "lane"), marks };
+}
+
+/** A line of values that each hold until the next frame. It has a gap at a null. */
+function held(values, left, y, classes) {
+  const pieces = values.map((value, frame) => {
+    if (value === null) return "";
+    const pen = (values[frame - 1] ?? null) === null ? "M" : "L";
+    return `${pen}${left(frame)} ${y(value)}H${left(frame + 1)}`;
+  });
+  return svg("path", { d: pieces.join(""), class: classes });
+}
+
+function flown(values, left, y) {
+  const points = values.map((value, frame) => [left(frame), y(value)]);
+  return curve(points, "flown");
+}
+
+function turnChart(data, turns, x, top, left) {
+  const values = Object.values(turns).flat();
+  const { y, ground, marks } = rateChart(x, top, LANE.turn, data.rules.max_turn_dps, values);
+  const lines = ["advised", "chosen"].map((name) => held(turns[name], left, y, name));
+  const name = label(0, y(0) + 4, "°/s", "tick");
+  return svg("g", { class: "turns" }, ground, marks, name, lines, flown(turns.flown, left, y));
+}
+
 function lane(data, seat, index, x, top) {
   const most = data.rules.max_rate_fps;
-  const y = scale([-most, most], top + LANE.words + LANE.chart, top + LANE.words);
+  const [ceiling, floor] = [top + LANE.words, top + LANE.words + LANE.chart];
+  const { y, ground, marks } = rateChart(x, ceiling, LANE.chart, most, seat.rate_fps);
   const last = seat.rate_fps.length - 1;
   const left = (frame) => x(data.times_s[Math.min(frame, last)]);
-  const level = (rateFps) => y(clamp(rateFps, -most, most));
+  // A band that reaches the greatest move goes on beyond it.
+  const edge = (rateFps) => (rateFps >= most ? ceiling : rateFps <= -most ? floor : y(rateFps));
   const bands = seat.cockpit.map((_, frame) => instrumentsAt(data, seat, frame).red);
-  const chosen = seat.move_fps.map((move, frame) => {
-    if (move === null) return "";
-    const pen = (seat.move_fps[frame - 1] ?? null) === null ? "M" : "L";
-    return `${pen}${left(frame)} ${level(move)}H${left(frame + 1)}`;
-  });
   const advisories = seat.cues.filter(({ kind }) => kind === "traffic" || kind === "advisory");
   const heightOf = (event) => {
     if (advisories.includes(event)) return top + 9;
-    return level((isMove(event) ? seat.move_fps : seat.rate_fps)[event.frame]);
+    return y((isMove(event) ? seat.move_fps : seat.rate_fps)[event.frame]);
   };
   return svg(
     "g",
     { class: `seat-${index}` },
-    box(x.from, y.from, x.to, y.to, "lane"),
+    ground,
     stretches(bands).map(([from, to]) =>
-      bands[from].map(([low, high]) => box(left(from), y(low), left(to), y(high), "forbidden")),
+      bands[from].map(([low, high]) =>
+        box(left(from), edge(low), left(to), edge(high), "forbidden"),
+      ),
     ),
-    line(x.from, y(0), x.to, y(0), "axis"),
-    [-most, 0, most].map((rate) => label(x.from - 5, y(rate * 0.85) + 4, signed(rate), "tick end")),
+    marks,
     label(0, top + 12, `pilot_${index}`, "name small"),
-    svg("path", { d: chosen.join(""), class: "chosen" }),
-    curve(
-      seat.rate_fps.map((rate, frame) => [left(frame), level(rate)]),
-      "flown",
-    ),
+    held(seat.move_fps, left, y, "chosen"),
+    flown(seat.rate_fps, left, y),
+    seat.turns_dps && turnChart(data, seat.turns_dps, x, floor + LANE.gap, left),
     seat.cues.map((event) => eventMark(event.kind, left(event.frame), heightOf(event))),
     advisories.map((event, at) => {
       const room =

@@ -2,7 +2,7 @@
 
 import { box, eventMark, lineSwatch, swatch } from "./chart.js";
 import { makeCockpit } from "./cockpit.js";
-import { html, isTaken, onDrag, refill, svg } from "./dom.js";
+import { html, isTaken, keepKeys, keyOf, onScrub, refill, svg } from "./dom.js";
 import { drawPlanView, drawSideView, frameIn } from "./maps.js";
 import { makePlayback } from "./playback.js";
 import { candidatePanel, outcomeTable, pilotNote, sightPanel, truthList } from "./tables.js";
@@ -14,7 +14,8 @@ import { drawTimeline, eventLists, instrumentsAt, timeScale } from "./timeline.j
  */
 export function mountViewer(root, data, options = {}) {
   const series = [...(data.earlier ?? []), data, ...(data.later ?? [])];
-  const state = { frame: 0, rollout: 0, seat: 0 }; // the pilot and the seat stay through a series
+  const state = { frame: 0, rollout: 0, seat: data.seat }; // the last two stay through a series
+  const page = html("div", { class: "viewer" });
   let unmount;
 
   function showMeeting(at, focused) {
@@ -27,13 +28,20 @@ export function mountViewer(root, data, options = {}) {
       element: html("nav", { "aria-label": "Meetings" }, buttons),
       keys: { b: step(-1), n: step(1) },
     };
+    const hadFocus = page.contains(document.activeElement);
+    const onButton = document.activeElement.closest("nav");
     unmount?.();
-    unmount = mountEpisode(root, series[at], state, meetings, options);
-    buttons[focused]?.focus();
+    unmount = mountEpisode(page, series[at], state, meetings, options);
+    if (hadFocus) (onButton ? buttons[focused] : page).focus({ preventScroll: true });
   }
 
+  keepKeys(page);
+  refill(root, page);
   showMeeting(series.indexOf(data));
-  return () => unmount();
+  return () => {
+    unmount();
+    refill(root);
+  };
 }
 
 function mountEpisode(root, data, state, meetings, { speed = 10, keysFrom = document, extra }) {
@@ -117,14 +125,14 @@ function mountEpisode(root, data, state, meetings, { speed = 10, keysFrom = docu
   keys.s = () => pickSeat((state.seat + 1) % parts.seats.length);
   if (data.takes.length > 1) keys.p = () => pickRollout((state.rollout + 1) % data.takes.length);
   function onKey(event) {
-    const action = keys[`${event.shiftKey ? "Shift+" : ""}${event.key}`];
-    const { scrollWidth, clientWidth, className } = event.target;
-    if (!action || isTaken(event) || (className === "wide" && scrollWidth > clientWidth)) return;
+    const key = keyOf(event);
+    const action = (event.shiftKey && keys[`Shift+${key}`]) || keys[key];
+    if (!action || isTaken(event)) return;
     event.preventDefault();
     action();
   }
 
-  onDrag(parts.timeline, (event) => {
+  onScrub(parts.timeline, (event) => {
     const x = timeScale(parts.timeline, data);
     const left = event.clientX - parts.timeline.getBoundingClientRect().left;
     const gaps = data.times_s.map((time) => Math.abs(x(time) - left));
@@ -163,11 +171,12 @@ function layout(data, parts, extra) {
   ].filter(Boolean);
   const timelineKey = [
     [swatch(box(-7, -6, 7, 6, "forbidden")), "forbidden"],
+    data.rules.turns && [lineSwatch("advised"), "advised turn"],
     [lineSwatch("chosen"), "chosen"],
     [lineSwatch("flown"), "flown"],
     eventKey("move"),
     eventKey("decision"),
-  ];
+  ].filter(Boolean);
   const shortcuts = [
     ["Space", "play"],
     ["← →", "step"],
@@ -177,20 +186,19 @@ function layout(data, parts, extra) {
     data.takes.length > 1 && ["P", "next pilot"],
     parts.meetings && ["B N", "previous, next meeting"],
   ].filter(Boolean);
+  const rates = `Vertical rate, ft/s${data.rules.turns ? ", and left turn, °/s" : ""}`;
   const truth = html(
     "div",
     { class: "world" },
     titled("side", "Side view, ft", sideKey, parts.side),
     titled("plan", "Plan view, NM", [], parts.plan),
     parts.truth,
-    titled("timeline", "Vertical rate, ft/s", timelineKey, parts.timeline, parts.events),
+    titled("timeline", rates, timelineKey, parts.timeline, parts.events),
   );
   const seats = html("div", { class: "seats", role: "group", "aria-label": "Seat" }, parts.seats);
   const seen = [seats, parts.pilot, parts.cockpit.element, parts.sight];
   const cockpit = titled("seen", "What the pilot sees", [], seen);
-  return html(
-    "div",
-    { class: "viewer" },
+  return [
     html(
       "header",
       {},
@@ -200,11 +208,7 @@ function layout(data, parts, extra) {
       extra,
     ),
     data.notes.map((text) => html("p", { class: "note" }, text)),
-    html(
-      "div",
-      { class: "wide", tabindex: 0, role: "group", "aria-label": "Outcomes" },
-      parts.outcomes,
-    ),
+    parts.outcomes,
     parts.playback,
     html(
       "div",
@@ -217,5 +221,5 @@ function layout(data, parts, extra) {
       { class: "keys" },
       shortcuts.map(([key, text]) => html("span", {}, html("kbd", {}, key), ` ${text}`)),
     ),
-  );
+  ];
 }

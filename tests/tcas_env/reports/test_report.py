@@ -24,7 +24,7 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         self.tags.append(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
+        self.links += [value for name, value in attributes if name in ("src", "srcset", "href")]
 
     def handle_data(self, data):
         if data.strip():
@@ -57,12 +57,14 @@ def test_a_comparisons_page_has_its_figures_and_a_command_that_replays_its_worst
         assert f"{summary['welfare_ft']['mean']:,.0f}" in page.inside("td")
         for cell in ran.json["cross_play"][pilot].values():
             assert f"{cell['utility']['mean']:,.1f}" in page.inside("td")
+            interval = f"{cell['utility']['low']:,.1f} to {cell['utility']['high']:,.1f}\nNMAC"
+            assert any(text.startswith(interval) for text in page.inside("small"))
     assert len(page.inside("code")) == 10
 
     config = Config.preset("boston").updated({"tcas.equipped": (True, False)})
     table = evaluate(pilots[0], 50, 3, config=config).table
-    episode = table.sort_values(["welfare_ft", "least_distance_ft"])["episode"].iloc[0]
-    program, *arguments = shlex.split(page.inside("code")[0])
+    episode = table["welfare_ft"].idxmin()
+    program, *arguments = shlex.split(next(c for c in page.inside("code") if pilots[0] in c))
     assert (program, arguments[-1]) == ("tcas", f"episode-{episode}.gif")
     assert tcas(*arguments[:-1], "worst.png").status == 0
     expected = Replay(pilots[0], episode, 3, config=config).picture()
@@ -91,7 +93,7 @@ def test_a_benchmarks_page_has_its_score_and_every_scenario(tmp_path, monkeypatc
     assert f"Score {summary['score']['mean']:+.1f}" in [
         t.replace("\u2212", "-") for t in page.inside("p")
     ]
-    assert page.inside("summary") == list(summary["scenarios"])
+    assert sorted(page.inside("summary")) == sorted(summary["scenarios"])
     assert len(page.inside("code")) == 3 * len(summary["scenarios"])
     assert not {worst.DIFFERENT, worst.UNNAMED} & set(page.inside("p"))
 
@@ -152,10 +154,39 @@ def test_a_weighted_runs_weights_reach_the_page():
 
     results = evaluate("ignore", 4, encounters=Weighted())
     table = worst.worst_encounters("", results, 4).table
+    assert parts.WEIGHT in parts.worst({"": results}, 1).text
     assert parts.sample(results).weights.tolist() == [1, 2, 3, 4]
     assert {name: row[-1].text for name, row in table.rows.items()} == {
         str(episode): str(episode + 1) for episode in range(4)
     }
+
+
+def test_the_worst_encounter_of_all_is_first_and_nmacs_are_not_ranked(monkeypatch):
+    monkeypatch.setattr(worst.Replay, "picture", lambda _: None)
+    entries = compare(["obedient", "ignore"], 60, advisor="maintain").results
+    section, table = parts.worst(entries, 5), entries["ignore"].table
+    nmacs = table[table["nmac"]][:5]
+    assert not entries["obedient"].table["nmac"].any()
+    assert not nmacs["least_distance_ft"].is_monotonic_increasing
+    assert [block.title for block in section.blocks] == ["ignore", "obedient"]
+    assert "NMACs are not ranked" in section.text
+    rows = section.blocks[0].table.rows
+    assert list(rows) == [str(episode) for episode in nmacs["episode"]]
+    for cells, row in zip(rows.values(), nmacs.itertuples(), strict=True):
+        assert cells[0][:2] == ("NMAC", f"stopped at {row.least_distance_ft:.0f} ft")
+        assert cells[1].text.endswith(("turn → no move", "°/s → no move"))
+    for episode, cells in section.blocks[1].table.rows.items():
+        turn_dps = entries["obedient"].table["advised_turn_dps_0"][int(episode)]
+        turn = f"{abs(turn_dps):.1f}°/s" if turn_dps else "no turn"
+        assert cells[1].text.count(turn) == 2  # advised, and chosen
+
+
+@pytest.mark.parametrize(("low", "high", "is_bold"), [(0.28, 0.65, True), (0.28, 1.1, False)])
+def test_a_ratio_is_bold_if_its_interval_excludes_one(low, high, is_bold):
+    figure = {"mean": 0.44, "low": low, "high": high}, ".2f"
+    for rows in ({"The suite": {"NMAC ratio": figure}}, {"NMAC ratio": {"Method": figure}}):
+        ((cell,),) = parts.figure_table("", rows).rows.values()
+        assert cell.marked == is_bold
 
 
 def test_a_rare_rate_keeps_its_digits():

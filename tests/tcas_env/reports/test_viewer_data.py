@@ -52,6 +52,15 @@ def test_the_timeline_has_the_runs_announcements_and_its_decisions_lead_to_its_m
             assert chosen["utility"] == max(each["utility"] for each in decisions[move.time_s])
 
 
+@pytest.mark.parametrize("config", ["paper", {"control": "continuous"}, "sequential"], ids=str)
+def test_a_pilot_who_ignores_has_no_first_move(config):
+    replay = Replay(["ignore", "obedient"], 104, config=config)
+    ignoring, obeying = replay.viewer_data()["takes"][0]["seats"]
+    assert (ignoring["first_move"], ignoring["compliance"]) == ("no move", "")
+    assert set(ignoring["move_fps"]) == {None}
+    assert (obeying["first_move"].split()[1], obeying["compliance"]) == ("ft/s", "full")
+
+
 def test_a_network_of_the_other_game_gets_a_note():
     old = LearnedPilot(Model({"control": "continuous"}))
     (note,) = Replay("obedient", config="sequential", overlay=old).viewer_data()["notes"]

@@ -1,14 +1,20 @@
 """The viewer in headless Chromium. `tab` fails a test that logs an error or fetches anything."""
 
+import math
 from dataclasses import replace
+from itertools import combinations, product
 
 import numpy as np
 import pytest
-from browser import HOSTILE, LAPTOP, PHONE, chromium, fits_its_window, number, tab
+from browser import HOSTILE, LAPTOP, chromium, fits_its_window, number, phone, tab
 from playing import SERIES
+from scenes import Scene, aircraft
 
 from tcas_env import Model, Replay, compare, evaluate, write_report
 from tcas_env.engine.readouts import STATE_NAMES
+from tcas_env.render import captions
+from tcas_env.reports.templates import viewer_page
+from tcas_env.reports.worst import worst_encounters
 from tcas_env.sources import open_source
 
 
@@ -153,7 +159,7 @@ class Named:
         return replace(drawn, labels=np.full(len(keys), HOSTILE, object))
 
 
-@pytest.mark.parametrize("device", [LAPTOP, PHONE], ids=["laptop", "phone"])
+@pytest.mark.parametrize("device", [LAPTOP, phone(390), phone(320)], ids=["1366", "390", "320"])
 def test_names_stay_text_and_the_page_fits(browser, tmp_path, device):
     replay = Replay(
         ["level-1", Named()], 2, encounters=Named(), advisor="maintain", overlay=Named()
@@ -165,7 +171,7 @@ def test_names_stay_text_and_the_page_fits(browser, tmp_path, device):
         assert "°/s" in page.locator(".chosen-move").text_content()
         assert fits_its_window(page)
         timeline = page.locator(".timeline > svg")
-        timeline.click(position={"x": 50, "y": 50})
+        timeline.click(position={"x": 54, "y": 50})
         assert clock(page) == 0
 
 
@@ -191,7 +197,8 @@ def test_a_report_opens_its_worst_encounters_and_reads_without_scripts(browser, 
     pilots = {HOSTILE: lambda seen: seen[:, 0] * 0, "level-1": "level-1"}
     comparison = compare(pilots, 30, partner="obedient", config="sequential")
     address = write_report(comparison, tmp_path / "report.html").as_uri()
-    worst = comparison.results[HOSTILE].table.nsmallest(2, ["welfare_ft", "least_distance_ft"])
+    tables = (results.table.nsmallest(2, "welfare_ft") for results in comparison.results.values())
+    worst = min(tables, key=lambda table: table["welfare_ft"].min())
     with tab(browser, address) as page:
         tables = page.locator("main table:not(.replays)").all_inner_texts()
         for row in worst.itertuples():
@@ -204,11 +211,100 @@ def test_a_report_opens_its_worst_encounters_and_reads_without_scripts(browser, 
             page.keyboard.press("Escape")
             page.locator("dialog").wait_for(state="detached")
             assert opener.evaluate("button => button === document.activeElement")
+    with tab(browser, address, **phone(320)) as page:
+        assert fits_its_window(page)
+        widths = page.locator("img:visible").evaluate_all("all => all.map((e) => e.naturalWidth)")
+        assert widths == [540]  # the chart that is drawn for a phone
+        page.get_by_role("button", name="Replay episode").first.tap()
+        assert fits_its_window(page)
     with tab(browser, address, java_script_enabled=False, **LAPTOP) as page:
         assert page.locator("main table:not(.replays)").all_inner_texts() == tables
         assert HOSTILE in tables[0]
         assert page.locator("img:visible").count() == 2
         assert page.locator("button:visible").count() == 0
+
+
+def test_the_keys_work_after_a_click_and_with_caps_lock(browser, overlaid):
+    with tab(browser, overlaid) as page:
+        page.get_by_label("Speed").select_option("1")
+        for name in ("obedient", "Traffic", "Step forward"):
+            page.get_by_role("button", name=name).first.click()
+            for state in ("Pause", "Play"):
+                page.keyboard.press("Space")
+                assert page.locator(".playback .primary").get_attribute("title") == state
+        for key in ("S", "P"):
+            page.keyboard.press(key)
+        assert page.locator(".seats button").first.text_content() == "pilot_0 ignore"
+        assert page.locator(".seats [aria-pressed=true] b").text_content() == "pilot_1"
+
+
+def test_a_swipe_on_the_timeline_scrolls_and_a_tap_or_a_drag_seeks(browser, overlaid):
+    with tab(browser, overlaid, **phone(390)) as page:
+        timeline, touch = page.locator(".timeline > svg"), page.context.new_cdp_session(page)
+
+        def stroke(right, down):
+            timeline.evaluate("svg => svg.scrollIntoView({block: 'center'})")
+            x, y = 200, timeline.bounding_box()["y"] + 50
+            for step in range(6):
+                point = {"x": x + right * step / 5, "y": y + down * step / 5}
+                kind = "touchMove" if step else "touchStart"
+                touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+            touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+            return clock(page)
+
+        before, tapped, dragged = clock(page), stroke(0, 0), stroke(100, 0)
+        assert before != tapped < dragged == stroke(0, 100)
+
+
+@pytest.mark.parametrize("width", [1366, 320])
+def test_the_letters_of_overlaid_pilots_hide_nothing_in_either_view(browser, tmp_path, width):
+    replay = Replay("obedient", 4, encounters="all-angles", overlay=["obedient"] * 2 + ["ignore"])
+    with tab(browser, replay.save(tmp_path / "a.html").as_uri(), **phone(width)) as page:
+        for key, view in product(("Home", "End"), ("side", "plan")):
+            page.keyboard.press(key)
+            assert sorted(page.locator(f".{view} .letter text").all_text_contents()) == [
+                *"AABBCCDD"
+            ]
+            discs = page.locator(f".{view} .letter circle")
+            centres = discs.evaluate_all(
+                "all => all.map((e) => [e.cx, e.cy].map((c) => c.baseVal.value))"
+            )
+            assert min(math.dist(*pair) for pair in combinations(centres, 2)) > 15
+
+
+def test_the_timeline_has_a_true_scale_and_the_advised_turn(browser, tmp_path):
+    options = {"config": {"moves.max_rate_fps": 45}, "advisor": "maintain"}
+    options["encounters"] = Scene(aircraft(rate=-70), aircraft(30_000, 0, 26_500, math.pi), 50)
+    row = evaluate("obedient", 1, **options).table.iloc[0]
+    with tab(browser, Replay("obedient", **options).save(tmp_path / "a.html").as_uri()) as page:
+        for seat in (0, 1):
+            lane = page.locator(f".timeline > svg > .seat-{seat}")
+            labels = lane.locator("> .tick")
+            rates = [number(text) for text in labels.all_text_contents()]
+            heights = labels.evaluate_all("all => all.map((e) => e.getAttribute('y') - 4)")
+            points = lane.locator("> .flown").get_attribute("points").split()
+            flown = [np.interp(float(p.split(",")[1]), heights[::-1], rates[::-1]) for p in points]
+            assert flown[0] == pytest.approx([-70, 0][seat], abs=0.1)
+            assert flown[-1] == pytest.approx(row[f"move_fps_{seat}"], abs=0.2)
+            turn = captions.turn(math.radians(row[f"advised_turn_dps_{seat}"]))
+            assert page.locator(f".events.seat-{seat} [title=advisory]").inner_text().endswith(turn)
+            assert lane.locator(".turns .advised").get_attribute("d")
+
+
+def test_a_page_about_seat_1_opens_on_that_pilot_and_says_where_an_nmac_stopped(browser, tmp_path):
+    results = evaluate(["ignore", "level-0,level_0_sigma_fps=40"], 200)
+    (data,) = worst_encounters("", results, 1, seat=1).replays
+    row = results.table.query("nmac").iloc[0]
+    (path := tmp_path / "a.html").write_text(viewer_page(data), "utf-8")
+    with tab(browser, path.as_uri()) as page:
+        outcome, utility, _, move, partner, _ = page.locator(".outcomes td").all_text_contents()
+        assert outcome == f"Near mid-air collision: stopped at {row['least_distance_ft']:.0f} ft"
+        assert "cannot be compared" in page.locator(".note").text_content()
+        assert (number(utility), partner) == (round(row["utility_1"], 1), "ignore")
+        assert number(move.split()[0]) == round(row["move_fps_1"], 1)
+        assert page.locator(".seats [aria-pressed=true] b").text_content() == "pilot_1"
+        page.get_by_role("button", name="NMAC").first.click()
+        assert clock(page) == row["duration_s"]
 
 
 def test_a_series_shows_what_was_seen_beside_the_truth_in_each_meeting(browser, tmp_path):
