@@ -40,7 +40,8 @@ def play(
     from tcas_env.harness.results import load_results
     from tcas_env.harness.run import Setup
     from tcas_env.play.play_state import PlayState, with_human_pilot
-    from tcas_env.play.server import GuardedPort, play_page, server_for
+    from tcas_env.play.server import GuardedPort, play_page, serve, server_for
+    from tcas_env.reports.parts import seat_summary
 
     if out is not None and options.is_given(context, "episode"):
         raise InputError("A saved run always starts at episode 0. Leave out --episode or --out.")
@@ -64,7 +65,8 @@ def play(
         with suppress(KeyboardInterrupt):
             show(f"Open {listener.address}")
             say("Press Ctrl-C to stop." + " Nothing is stored without --out DIR." * (out is None))
-            server.run([listener.socket])
+            serve(server, listener)
     if out is not None and human_run is not None and human_run.next_episode:
-        present(load_results(out).summary(), False, show_summary)
+        present(seat_summary(load_results(out), 0), False, show_summary)
+        show("Compliance and responses are yours alone. Making no move is partial compliance.")
         say(f"The results are in {out}. Run the same command again to fly more.")

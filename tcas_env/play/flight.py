@@ -114,7 +114,8 @@ class Flight:
         """Advances one tick of the clock, or less if the pilot becomes able to move."""
         simulation, could_move = self._simulation, self._can_move
         self._check(controls)
-        self._human.controls = controls
+        if could_move:  # in the one-shot game, the controls stay at the move that was made
+            self._human.controls = controls
         for _ in range(self._steps_a_tick):
             simulation.step(simulation.rows)
             self.actions.append(simulation.actions[0, 0, : len(self._model.action_scale)].copy())

@@ -1,6 +1,7 @@
 """The local web server of `tcas play`. It accepts requests only from its own page."""
 
 import errno
+import logging
 import os
 import secrets
 import socket
@@ -133,6 +134,20 @@ def server_for(play_state: PlayState, page: str, listener: GuardedPort) -> uvico
     options: dict[str, Any] = {"lifespan": "off", "ws": "none", "proxy_headers": False}
     config = uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=2, **options)
     return uvicorn.Server(config)
+
+
+def serve(server: uvicorn.Server, listener: GuardedPort) -> None:
+    """Runs until Ctrl-C. A request that Ctrl-C cuts off is not reported as an error."""
+
+    def is_running(_: logging.LogRecord) -> bool:
+        return not server.should_exit
+
+    log = logging.getLogger("uvicorn.error")
+    log.addFilter(is_running)
+    try:
+        server.run([listener.socket])
+    finally:
+        log.removeFilter(is_running)
 
 
 async def _read(request: Request, kind: type[Body]) -> Body:

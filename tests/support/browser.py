@@ -36,8 +36,8 @@ def chromium():
 
 
 @contextmanager
-def tab(browser, address, **device):
-    """A page that must log no error, and ask for nothing beyond where it came from."""
+def tab(browser, address, logs=(), **device):
+    """A page that must log nothing but `logs`, and ask for nothing beyond where it came from."""
     page, complaints, asked = browser.new_page(**(device or LAPTOP)), [], []
     page.on("console", lambda message: complaints.append(message.text))
     page.on("pageerror", complaints.append)
@@ -47,7 +47,7 @@ def tab(browser, address, **device):
         yield page
     finally:
         page.close()
-    assert complaints == []
+    assert complaints == list(logs)
     home = address.partition("?")[0]
     assert [url for url in asked if not url.startswith((home, "data:"))] == []
 
@@ -61,7 +61,7 @@ def phone(width):
 
 
 CUT_OFF = """width => [...document.querySelectorAll("td, dd, button, output, h1, p, li, small")]
-    .filter((each) => each.checkVisibility() && each.clientWidth)
+    .filter((each) => each.checkVisibility() && each.clientWidth && each.textContent)
     .filter((each) => getComputedStyle(each).textOverflow !== "ellipsis")
     .filter((each) => each.scrollWidth > each.clientWidth + 1
         || each.getBoundingClientRect().right > width)

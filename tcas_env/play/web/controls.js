@@ -28,6 +28,20 @@ export function withRate(controls, axis, value, rules) {
   return { ...controls, [axis]: clamp(Number(value.toFixed(1)), -most, most) };
 }
 
+/** The server learns of the controls only at a tick, so the tab keeps them through a reload. */
+export function keepControls(controls, view) {
+  sessionStorage.setItem("controls", JSON.stringify([view.title, view.step, controls]));
+}
+
+export function keptControls(view) {
+  const [title, step, controls] = JSON.parse(sessionStorage.getItem("controls")) ?? [];
+  return title === view.title && step === view.step ? controls : view.lever;
+}
+
+export function isHandsOff(controls) {
+  return controls.rate_fps === null && controls.turn_dps === null;
+}
+
 export function rateText(rateFps) {
   return rateFps === null ? "Hands off" : `${signed(rateFps)} ft/s`;
 }

@@ -1,10 +1,21 @@
 // The page of `tcas play`. It keeps the clock and sends the controls, and Python flies each step.
 
 import { makeCockpit } from "../../reports/web/cockpit.js";
-import { figure, html, isTaken, write } from "../../reports/web/dom.js";
+import { figure, html, isTaken, keyOf, write } from "../../reports/web/dom.js";
 import { mountViewer } from "../../reports/web/viewer.js";
-import { afterKey, isControlKey, rateText, turnText, withRate } from "./controls.js";
+import { ask } from "./connection.js";
+import {
+  afterKey,
+  isControlKey,
+  isHandsOff,
+  keepControls,
+  keptControls,
+  rateText,
+  turnText,
+  withRate,
+} from "./controls.js";
 
+const DOUBLE_PRESS_MS = 500;
 const byId = (id) => document.getElementById(id);
 const setup = JSON.parse(byId("data").textContent);
 const ownCockpit = makeCockpit(setup.rules, (rateFps) => {
@@ -17,6 +28,7 @@ let isRunning = false;
 let isSending = false;
 let dueMs = 0; // when the next tick is flown
 let timer;
+let pressedMs = -Infinity; // when the main button last started the clock
 let closeDebrief = null;
 
 /** At the first advisory the clock waits, because the model takes a move at that very step. */
@@ -31,22 +43,16 @@ function mayChoose({ can_move, advice, has_moved }) {
 
 /** Sends a request and shows the response. If the request fails, the game pauses and says why. */
 async function send(path, body) {
-  const request = body && { method: "POST", body: JSON.stringify(body) };
   isSending = true;
-  try {
-    const response = await fetch(path + location.search, request);
-    const answer = await response.json();
-    if (response.ok) return receive(answer, path === "fly");
+  const answer = await ask(path, body, (text) => {
     pauseFlight();
-    if (body) await send("view"); // another tab may have flown on
-    showError(answer.error);
-  } catch (error) {
-    if (!(error instanceof TypeError)) throw error;
-    pauseFlight();
-    showError("tcas play does not answer. If you have restarted it, open its new address.");
-  } finally {
-    isSending = false;
-  }
+    showError(text);
+  });
+  isSending = false;
+  if (answer.view) return receive(answer.view, path === "fly");
+  pauseFlight();
+  if (body && answer.wasRefused) await send("view");
+  showError(answer.error);
 }
 
 function showError(text) {
@@ -56,7 +62,9 @@ function showError(text) {
 
 function receive(next, isNextTick) {
   // A key may have been pressed while the request was under way.
-  if (!(isNextTick && mayChoose(next) && mayChoose(view))) controls = next.lever;
+  if (!(isNextTick && mayChoose(next) && mayChoose(view))) {
+    controls = isNextTick || !mayChoose(next) ? next.lever : keptControls(next);
+  }
   view = next;
   showError("");
   closeDebrief?.();
@@ -94,7 +102,7 @@ function tick() {
 function pauseFlight() {
   isRunning = false;
   clearTimeout(timer);
-  if (view) drawFlight();
+  if (view && !view.debrief) drawFlight();
 }
 
 function resumeFlight() {
@@ -104,10 +112,14 @@ function resumeFlight() {
 }
 
 /** The main button: it starts, confirms a first move, pauses and resumes. */
-function go() {
-  if (!isRunning) resumeFlight();
-  else if (isWaiting()) tick();
-  else pauseFlight();
+function go(event) {
+  if (isRunning && !isWaiting()) {
+    if (event.timeStamp - pressedMs > DOUBLE_PRESS_MS) pauseFlight();
+    return;
+  }
+  pressedMs = event.timeStamp;
+  if (isRunning) tick();
+  else resumeFlight();
 }
 
 function setControls(next) {
@@ -123,14 +135,21 @@ function pressArrow(key, fine) {
 function phase() {
   if (!isRunning) return view.step ? ["Paused.", "Resume"] : ["Ready when you are.", "Start"];
   if (isWaiting()) return ["Choose your move now.", "Confirm"];
-  if (view.can_move) return ["You have control.", "Pause"];
+  const isIdle = isHandsOff(controls);
+  if (view.can_move)
+    return [isIdle ? "No move is made. You have control." : "You have control.", "Pause"];
   if (mayChoose(view)) return ["Choose your move. It will act soon.", "Pause"];
-  const isOver = view.has_moved && !setup.rules.sequential;
-  return [isOver ? "Your move is made." : "The autopilot flies until an advisory.", "Pause"];
+  if (setup.rules.sequential || !view.has_moved)
+    return ["The autopilot flies until an advisory.", "Pause"];
+  return [
+    isIdle ? "No move was made. The aircraft keeps its rates." : "Your move is made.",
+    "Pause",
+  ];
 }
 
 function drawFlight() {
   const [prompt, action] = phase();
+  keepControls(controls, view);
   const mayMove = isRunning && mayChoose(view);
   ownCockpit.show(view.cockpit, view.range_nm, controls.rate_fps, setup.rules.equipped[0]);
   write(byId("episode"), view.title);
@@ -158,7 +177,7 @@ function begin() {
 }
 
 function actionFor(event) {
-  const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
+  const key = keyOf(event);
   if (isControlKey(key, setup.rules) && !view.debrief) return () => pressArrow(key, event.shiftKey);
   if (event.repeat) return null;
   if (view.debrief) return { n: begin }[key];
@@ -169,9 +188,12 @@ document.addEventListener("keydown", (event) => {
   const action = view && !isTaken(event) && actionFor(event);
   if (!action) return;
   event.preventDefault();
-  action();
+  action(event);
 });
-document.addEventListener("visibilitychange", () => document.hidden && pauseFlight());
+document.addEventListener("visibilitychange", () => {
+  if (document.hidden) pauseFlight();
+  else if (!isSending && !view?.debrief) send("view"); // another tab may have flown on
+});
 for (const button of byId("rates").querySelectorAll("button")) {
   button.addEventListener("click", (event) => pressArrow(button.dataset.key, event.shiftKey));
   button.addEventListener("mousedown", (event) => event.preventDefault()); // Enter still confirms

@@ -17,6 +17,7 @@ import {
 const DIAL = { x: 122, y: 130, radius: 106 };
 const TAPE = { x: 296, top: 30, bottom: 236 };
 const INNER_RING_NM = 2;
+let cockpitCount = 0; // each needs its own id for its stripes, as one may be hidden
 const LEVELS = { Traffic: "traffic", "Clear of conflict": "clear" };
 const SYMBOLS = {
   other: ["M0-8 7 0 0 8-7 0Z", "Other traffic"],
@@ -31,7 +32,9 @@ const SYMBOLS = {
  */
 export function makeCockpit(rules, onRate) {
   const y = scale([-rules.max_rate_fps, rules.max_rate_fps], TAPE.bottom, TAPE.top);
-  const drawing = svg("svg", { viewBox: "0 0 372 252", role: "img" });
+  const id = `red-band-${cockpitCount++}`;
+  const style = `--stripes: url("#${id}")`;
+  const drawing = svg("svg", { viewBox: "0 0 372 252", role: "img", style });
   const words = html("p", { class: "words", "aria-live": onRate ? "assertive" : "off" });
   const readings = html("dl");
   const view = rules.cockpit && html("div", { class: "window" });
@@ -49,7 +52,7 @@ export function makeCockpit(rules, onRate) {
     write(words, announcement || (equipped ? "No advisory" : "No TCAS"));
     words.dataset.level = announcement && (LEVELS[seen.words] ?? "resolution");
     if (view) refill(view, windowView(seen));
-    refill(drawing, stripes("red-band"), trafficDisplay(seen, rangeNm), tape(seen, y, moveFps));
+    refill(drawing, stripes(id), trafficDisplay(seen, rangeNm), tape(seen, y, moveFps));
     drawing.setAttribute("aria-label", inWords(seen));
     const entries = [
       ["Altitude", `${figure(seen.altitude_ft)} ft`],

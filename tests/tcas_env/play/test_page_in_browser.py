@@ -4,6 +4,7 @@ import re
 import time
 from contextlib import contextmanager
 
+import imageio.v3 as iio
 import numpy as np
 import pytest
 from browser import HOSTILE, PHONE, call, chromium, fits_its_window, number, serving, tab
@@ -122,7 +123,49 @@ def test_a_person_who_does_nothing_is_not_waited_for(browser, tmp_path):
     with stored_game(tmp_path, run_for(), wait_s=0.2) as address, tab(browser, address) as page:
         page.get_by_role("button", name="Start").click()
         wait(page, "Stored")
+        assert page.locator("#prompt").text_content().startswith("No move was made")
+        assert page.locator(".outcomes td").nth(3).text_content() == "no move"
     assert load_results(tmp_path).table["effort_0"][0] == pytest.approx(0, abs=1e-4)
+
+
+def test_a_move_survives_a_reload_and_a_double_click_and_the_debrief_has_its_band(
+    browser, tmp_path
+):
+    with stored_game(tmp_path, run_for()) as address, tab(browser, address) as page:
+        page.get_by_role("button", name="Start").click()
+        wait(page, "Choose your move now")
+        press(page, "ArrowUp", "ArrowUp")
+        rate = page.locator("#rate").text_content()
+        page.reload()
+        page.get_by_role("button", name="Resume").click()
+        assert page.locator("#rate").text_content() == rate != "Hands off"
+        page.get_by_role("button", name="Confirm").dblclick(delay=100)
+        wait(page, "Stored")
+        # The hidden flight still has its last readings.
+        assert page.locator("#rate").text_content() == rate
+        assert page.locator("#prompt").text_content() == "Your move is made."
+        band = page.locator("#debrief .cockpit .red").first.screenshot()
+        red, green, _ = iio.imread(band)[..., :3].mean(axis=(0, 1))
+        assert red > 2 * green > 0
+    assert load_results(tmp_path).table["move_fps_0"][0] == pytest.approx(number(rate.split()[0]))
+
+
+def test_a_second_tab_and_a_server_that_is_late_are_explained(browser, tmp_path):
+    conflict = "Failed to load resource: the server responded with a status of 409 (Conflict)"
+    with stored_game(tmp_path, run_for()) as address, tab(browser, address, [conflict]) as page:
+        wait(page, "Ready when you are")
+        call(address, "/fly", {"episode": 0, "step": 0})  # as another tab does
+        press(page, "Enter")
+        wait(page, "gone on in another tab")
+        assert page.locator("#clock").text_content() == "1 s"
+        held = []
+        page.route("**/fly?*", lambda route: held.append(route))
+        press(page, "Enter")
+        wait(page, "Waiting for tcas play")
+        held[0].continue_()
+        page.locator("#clock", has_text="2 s").wait_for()
+        assert page.locator("#error").is_hidden()
+        assert page.locator("#prompt").text_content() == "Paused."
 
 
 def test_a_series_is_flown_from_the_cockpit(browser, tmp_path):

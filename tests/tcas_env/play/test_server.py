@@ -2,6 +2,9 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import closing
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
 
 import pytest
 from browser import call, serving
@@ -124,9 +127,12 @@ def test_without_the_extra_the_error_names_it(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends SIGINT")
-def test_ctrl_c_in_mid_encounter_loses_no_finished_one(tmp_path):
+def test_ctrl_c_during_a_request_loses_no_finished_encounter_and_gives_the_persons_figures(
+    tmp_path,
+):
     need("starlette"), need("uvicorn")
     command = [sys.executable, "-m", "tcas_env", "play", "--port=0", "--speed=2", "--out", tmp_path]
+    command += ["--partner", "ignore"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     # A test run in the background would hand down a SIGINT that is ignored.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -134,15 +140,22 @@ def test_ctrl_c_in_mid_encounter_loses_no_finished_one(tmp_path):
         signal.signal(signal.SIGINT, previous)
         try:
             address = server.stdout.readline().split()[1]
-            assert fly_until(address, "debrief")["debrief"]["stored"]
-            assert load_results(tmp_path).table["move_fps_0"].tolist() == [25]
+            rate_fps = fly_until(address, "can_move")["advice"]["rate_fps"]
+            assert fly_until(address, "debrief", rate_fps)["debrief"]["stored"]
+            assert load_results(tmp_path).table["move_fps_0"].tolist() == [rate_fps]
             call(address, "/begin", {"episode": 1})
             fly_until(address, "has_moved")
-            server.send_signal(signal.SIGINT)
-            out, err = server.communicate(timeout=60)
+            parts = urlsplit(address)
+            with closing(HTTPConnection(parts.netloc)) as unfinished:
+                unfinished.request("POST", f"/fly?{parts.query}", "{", {"Content-Length": "30"})
+                call(address, "/view")
+                server.send_signal(signal.SIGINT)
+                out, err = server.communicate(timeout=60)
         finally:
             server.kill()
-    assert (server.returncode, "Traceback" in err) == (0, False)
+    assert (server.returncode, "Traceback" in err or "ERROR" in err) == (0, False)
+    assert load_results(tmp_path).summary()["compliance"]["full"] == 0.5
+    assert "Compliance: 100.0% full" in out
     assert "1 encounter from head-on" in out
     assert "--speed 2" in out
     assert_environment_agrees(load_results(tmp_path), 0)
