@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,17 @@ from tcas_env.errors import InputError, OrderError, PolicyError
 from tcas_env.harness.run import Run
 from tcas_env.harness.store import Chunk
 from tcas_env.play.flight import Controls, Flight, HumanPilot
-from tcas_env.policies.mixes import PilotMix
-from tcas_env.reports.rollout import Rollout, record_rollout
+from tcas_env.play.verdict import verdict
+from tcas_env.policies.mixes import PilotMix, seat_pilots
+from tcas_env.reports.rollout import Rollout, record_rollout, trajectories_of
 from tcas_env.reports.viewer_data import viewer_data
+from tcas_env.sources import open_source
 
 BASELINES = ("obedient", "level-2", "ppo")
 """The pilots that fly the same encounter as the person, for comparison."""
 SAME_PARTNER = "You will meet the same partner again. After the last meeting you see who it was."
+PRACTICE = "Practice flight"
+PRACTICE_TRIES, PRACTICE_CALM_S = 20, 5
 
 
 def with_human_pilot(run: Run) -> Run:
@@ -26,6 +31,29 @@ def with_human_pilot(run: Run) -> Run:
     model = run.world.model
     pilots = run.pilots | {"pilot_0": PilotMix(HumanPilot(model), model)}
     return replace(run, pilots=pilots, record=True, built_in=False)
+
+
+class Practice:
+    """Encounters that give away nothing of a run: head-on, with another seed and `obedient`."""
+
+    def __init__(self, run: Run) -> None:
+        world = replace(run.world, source=open_source("head-on"))
+        self._obedient = seat_pilots("obedient", world.model)
+        pilots = self._obedient | {"pilot_0": run.pilots["pilot_0"]}
+        self._run = replace(run, world=world, pilots=pilots, seed=(run.seed + 10**6) % 2**63)
+        self.baselines = Baselines(self._run)
+        self._numbers = count(0, world.model.config.meetings)
+
+    def next_flight(self) -> Flight:
+        """One with a few calm seconds and then a climb or a descent, if the settings allow it."""
+        run = self._run
+        for number in islice(self._numbers, PRACTICE_TRIES):
+            (flown,) = trajectories_of(Episode(run.world, run.seed, number), self._obedient)
+            if (step := flown.advised_at(0)) is not None and flown.times_s[step] >= PRACTICE_CALM_S:
+                advised_fps = flown.records["seats"]["advisory_fps"][step, 0]
+                if abs(advised_fps) == flown.config.tcas.rate_fps:
+                    break
+        return Flight(run, number)
 
 
 class Baselines:
@@ -73,13 +101,14 @@ class PlayState:
                 f"Episode {first} is inside a series of {len(series)} meetings. Start at its first "
                 f"episode, {series.start}."
             )
-        self._baselines = Baselines(run)
+        self._baselines, self._practice = Baselines(run), Practice(run)
         self._baselines.fly(episode)  # this compiles all that a game needs before any clock runs
         self._start(first)
 
     def view(self) -> dict[str, Any]:
         """The data for the page. Until the episode ends, it reveals only the observation."""
-        return {"episode": self._number, **self._flight.view(), "debrief": self._debrief}
+        state = {"episode": self._number, "practice": self._is_practice, "debrief": self._debrief}
+        return self._flight.view() | state | ({"title": PRACTICE} if self._is_practice else {})
 
     def fly(self, episode: int, step: int, controls: Controls) -> None:
         """Advances one tick of the clock, if the request is about the present step."""
@@ -95,37 +124,51 @@ class PlayState:
             self._finish()
 
     def begin(self, episode: int) -> None:
-        """Starts the next episode. None can be skipped, which would bias a run."""
-        if not self._flight.has_ended or episode != self._number + 1:
+        """Starts the next episode, or leaves a practice flight for the episode that waits.
+
+        None can be skipped, which would bias a run.
+        """
+        is_next = self._flight.has_ended and episode == self._number + 1
+        if not (episode == self._number if self._is_practice else is_next):
             raise OrderError(f"{self._place()}, so episode {episode} cannot begin.")
         self._start(episode)
 
+    def practise(self, episode: int) -> None:
+        """Starts a flight that is not stored, ahead of an episode of which no step is flown."""
+        if episode != self._number or (self._flight.step and not self._is_practice):
+            raise OrderError(f"{self._place()}, so there is no practice before episode {episode}.")
+        self._flight, self._is_practice, self._debrief = self._practice.next_flight(), True, None
+
     def _place(self) -> str:
         state = "has ended" if self._flight.has_ended else f"is at step {self._flight.step}"
-        return f"Episode {self._number} {state}"
+        return f"{PRACTICE if self._is_practice else f'Episode {self._number}'} {state}"
 
     def _start(self, number: int) -> None:
         self._flight, self._number = Flight(self.run, number, self._earlier), number
         self._debrief: dict[str, Any] | None = None
+        self._is_practice = False
 
     def _finish(self) -> None:
         """Stores the episode first, and then runs the baselines for the debrief."""
         flight, stored, notes = self._flight, False, []
-        meets_again = self._number + 1 in flight.episode.series
-        self._earlier = [*self._earlier, np.stack(flight.actions)] if meets_again else []
-        if self._store is not None:
+        meets_again = not self._is_practice and self._number + 1 in flight.episode.series
+        if not self._is_practice:
+            self._earlier = [*self._earlier, np.stack(flight.actions)] if meets_again else []
+        if self._store is not None and not self._is_practice:
             try:
                 self._store(flight.chunk())
                 stored = True
             except OSError as error:
                 notes.append(f"It is not stored yet. The next episode will try again. {error}")
-        baselines, remarks = self._baselines.fly(flight.episode)
+        others = self._practice.baselines if self._is_practice else self._baselines
+        baselines, remarks = others.fly(flight.episode)
         rollouts = [flight.recorder.rollout(), *baselines]
         if meets_again and any(pilot.drawn_from for pilot in rollouts[0].pilots):
             rollouts = list(map(_without_partners, rollouts))
             notes.append(SAME_PARTNER)
         data = viewer_data(flight.episode, rollouts, notes + remarks)
-        self._debrief = {"stored": stored, "reel": data}
+        data["title"] = self.view()["title"]
+        self._debrief = {"stored": stored, "reel": data, "verdict": verdict(rollouts[0], baselines)}
 
 
 def _without_partners(rollout: Rollout) -> Rollout:

@@ -89,13 +89,12 @@ class GuardedPort:
 
 def play_page(run: Run, speed: float, wait_s: float) -> str:
     """`speed` is simulated seconds per second, and `wait_s` the time allowed for a first move."""
-    config = run.world.model.config
+    config, partner = run.world.model.config, run.pilots["pilot_1"].name
     return page_of(
         "play/page.html.jinja",
         config=config,
         has_events=run.world.model.game.has_events,
-        partner=run.pilots["pilot_1"].name,
-        data={"rules": rules_of(config), "speed": speed, "wait_s": wait_s},
+        data={"rules": rules_of(config), "partner": partner, "speed": speed, "wait_s": wait_s},
     )
 
 
@@ -121,12 +120,17 @@ def server_for(play_state: PlayState, page: str, listener: GuardedPort) -> uvico
         play_state.begin((await _read(request, BeginRequest)).episode)
         return await view(request)
 
+    async def practise(request: Request) -> Response:
+        play_state.practise((await _read(request, BeginRequest)).episode)
+        return await view(request)
+
     app = Starlette(
         routes=[
             Route("/", show),
             Route("/view", view),
             Route("/fly", fly, methods=["POST"]),
             Route("/begin", begin, methods=["POST"]),
+            Route("/practice", practise, methods=["POST"]),
         ],
         middleware=[Middleware(BaseHTTPMiddleware, dispatch=listener.guard)],
         exception_handlers={HTTPException: _refuse, TcasError: _refuse},

@@ -28,7 +28,7 @@ def fly_through(play_state, choose=advised):
             view["episode"], view["step"], choose(view) if view["can_move"] else Controls()
         )
         views.append(play_state.view())
-    play_state.begin(view["episode"] + 1)
+    play_state.begin(view["episode"] + (not view["practice"]))
     return views
 
 

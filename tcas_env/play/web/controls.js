@@ -23,6 +23,12 @@ export function afterKey(controls, key, fine, commanded, rules) {
   return withRate(controls, axis, sense * notches * notch, rules);
 }
 
+/** The controls that fly an advisory exactly, as far as the limits on a move allow. */
+export function following(advice, rules) {
+  const within = (axis) => clamp(advice[axis], -rules[`max_${axis}`], rules[`max_${axis}`]);
+  return { rate_fps: within("rate_fps"), turn_dps: rules.turns ? within("turn_dps") : null };
+}
+
 export function withRate(controls, axis, value, rules) {
   const most = rules[`max_${axis}`];
   return { ...controls, [axis]: clamp(Number(value.toFixed(1)), -most, most) };

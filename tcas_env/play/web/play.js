@@ -6,6 +6,7 @@ import { mountViewer } from "../../reports/web/viewer.js";
 import { ask } from "./connection.js";
 import {
   afterKey,
+  following,
   isControlKey,
   isHandsOff,
   keepControls,
@@ -24,6 +25,7 @@ const ownCockpit = makeCockpit(setup.rules, (rateFps) => {
 
 let view; // the server's latest data: see PlayState.view
 let controls;
+let answered = null; // the advisory at which the controls were last set, and whether by Follow
 let isRunning = false;
 let isSending = false;
 let dueMs = 0; // when the next tick is flown
@@ -33,7 +35,15 @@ let closeDebrief = null;
 
 /** At the first advisory the clock waits, because the model takes a move at that very step. */
 function isWaiting() {
-  return view.can_move && !view.has_moved && setup.wait_s > 0;
+  return view.can_move && !view.has_moved && setup.wait_s > 0 && !isFollowing();
+}
+
+function isAnswered() {
+  return answered?.advice === JSON.stringify(view.advice);
+}
+
+function isFollowing() {
+  return isAnswered() && answered.byFollow;
 }
 
 /** In the cockpit game, a pilot hears an advisory a few seconds before its first move is taken. */
@@ -64,6 +74,7 @@ function receive(next, isNextTick) {
   // A key may have been pressed while the request was under way.
   if (!(isNextTick && mayChoose(next) && mayChoose(view))) {
     controls = isNextTick || !mayChoose(next) ? next.lever : keptControls(next);
+    answered = null;
   }
   view = next;
   showError("");
@@ -122,9 +133,17 @@ function go(event) {
   else resumeFlight();
 }
 
-function setControls(next) {
+/** One press flies the advisory that stands now. A later advisory needs another press. */
+function follow() {
+  const wasWaiting = isRunning && isWaiting();
+  if (view.advice) setControls(following(view.advice, setup.rules), true);
+  if (wasWaiting) tick();
+}
+
+function setControls(next, byFollow = false) {
   if (!(isRunning && mayChoose(view))) return;
   controls = next;
+  answered = { advice: JSON.stringify(view.advice), byFollow };
   drawFlight();
 }
 
@@ -133,8 +152,13 @@ function pressArrow(key, fine) {
 }
 
 function phase() {
-  if (!isRunning) return view.step ? ["Paused.", "Resume"] : ["Ready when you are.", "Start"];
+  if (!isRunning)
+    return view.step
+      ? ["Paused.", "Resume"]
+      : ["Ready when you are. The lesson is below.", "Start"];
   if (isWaiting()) return ["Choose your move now.", "Confirm"];
+  if (mayChoose(view) && isFollowing()) return ["You are following the advisory.", "Pause"];
+  if (view.can_move && answered && !isAnswered()) return ["The advisory has changed.", "Pause"];
   const isIdle = isHandsOff(controls);
   if (view.can_move)
     return [isIdle ? "No move is made. You have control." : "You have control.", "Pause"];
@@ -159,21 +183,39 @@ function drawFlight() {
   write(byId("rate"), rateText(controls.rate_fps));
   if (setup.rules.turns) write(byId("turn"), turnText(controls.turn_dps));
   for (const button of byId("rates").querySelectorAll("button")) button.ariaDisabled = !mayMove;
+  byId("follow").ariaDisabled = !mayMove || isFollowing();
+  byId("practice").hidden = isRunning || !(view.practice || view.step === 0);
+  write(byId("practice"), view.practice ? "Leave the practice" : "Practise first");
+  write(byId("partner"), view.practice ? "obedient. This flight is not stored" : setup.partner);
 }
 
 function showDebrief() {
   isRunning = false;
+  const button = (text, click, classes) =>
+    html("button", { type: "button", class: classes, click }, text);
   const extra = [
     view.debrief.stored && html("span", { class: "safe" }, "✓ Stored"),
-    html("button", { type: "button", class: "primary", click: begin }, "Fly the next (N)"),
+    view.practice && button("Practise again", practise),
+    button(view.practice ? "Fly for real (N)" : "Fly the next (N)", begin, "primary"),
   ];
-  closeDebrief = mountViewer(byId("debrief"), view.debrief.reel, { speed: 5, extra });
+  const [headline, ...reasons] = view.debrief.verdict;
+  const why = html(
+    "ul",
+    {},
+    reasons.map((text) => html("li", {}, text)),
+  );
+  const lead = html("section", { id: "verdict" }, html("h2", {}, headline), why);
+  closeDebrief = mountViewer(byId("debrief"), view.debrief.reel, { speed: 5, extra, lead });
   byId("debrief").focus();
   scrollTo(0, 0);
 }
 
 function begin() {
-  if (!isSending) send("begin", { episode: view.episode + 1 });
+  if (!isSending) send("begin", { episode: view.practice ? view.episode : view.episode + 1 });
+}
+
+function practise() {
+  if (!isSending) send("practice", { episode: view.episode });
 }
 
 function actionFor(event) {
@@ -181,7 +223,7 @@ function actionFor(event) {
   if (isControlKey(key, setup.rules) && !view.debrief) return () => pressArrow(key, event.shiftKey);
   if (event.repeat) return null;
   if (view.debrief) return { n: begin }[key];
-  return { Enter: go, " ": go, p: isRunning ? pauseFlight : resumeFlight }[key];
+  return { Enter: go, " ": go, f: follow, p: isRunning ? pauseFlight : resumeFlight }[key];
 }
 
 document.addEventListener("keydown", (event) => {
@@ -196,8 +238,16 @@ document.addEventListener("visibilitychange", () => {
 });
 for (const button of byId("rates").querySelectorAll("button")) {
   button.addEventListener("click", (event) => pressArrow(button.dataset.key, event.shiftKey));
+}
+for (const button of byId("controls").querySelectorAll("button:not(#go)")) {
   button.addEventListener("mousedown", (event) => event.preventDefault()); // Enter still confirms
 }
 byId("go").addEventListener("click", go);
+byId("follow").addEventListener("click", follow);
+byId("practice").addEventListener("click", () => {
+  byId("go").focus({ preventScroll: true });
+  if (view.practice) begin();
+  else practise();
+});
 byId("cockpit").append(ownCockpit.element);
 send("view");

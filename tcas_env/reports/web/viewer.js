@@ -10,7 +10,8 @@ import { drawTimeline, eventLists, instrumentsAt, timeScale } from "./timeline.j
 
 /**
  * Fills `root`, which must be visible, and returns the function that empties it again.
- * `keysFrom` is the element that receives key presses, and `extra` is shown next to the title.
+ * `keysFrom` is the element that receives key presses, `extra` is shown next to the title, and
+ * `lead` under it.
  */
 export function mountViewer(root, data, options = {}) {
   const series = [...(data.earlier ?? []), data, ...(data.later ?? [])];
@@ -44,7 +45,8 @@ export function mountViewer(root, data, options = {}) {
   };
 }
 
-function mountEpisode(root, data, state, meetings, { speed = 10, keysFrom = document, extra }) {
+function mountEpisode(root, data, state, meetings, options) {
+  const { speed = 10, keysFrom = document } = options;
   const rollout = () => data.takes[state.rollout];
   const eventFrames = () =>
     rollout().seats.flatMap((seat) => seat.cues.map((event) => event.frame));
@@ -138,7 +140,7 @@ function mountEpisode(root, data, state, meetings, { speed = 10, keysFrom = docu
     const gaps = data.times_s.map((time) => Math.abs(x(time) - left));
     playback.seek(gaps.indexOf(Math.min(...gaps)));
   });
-  refill(root, layout(data, parts, extra));
+  refill(root, layout(data, parts, options));
   state.frame = 0;
   pickRollout(state.rollout);
   const { cues } = rollout().seats[state.seat];
@@ -154,7 +156,7 @@ function mountEpisode(root, data, state, meetings, { speed = 10, keysFrom = docu
   };
 }
 
-function layout(data, parts, extra) {
+function layout(data, parts, { extra, lead }) {
   const titled = (classes, title, key, ...content) => {
     const entries = key.map((entry) => html("span", {}, entry));
     const top = html("div", { class: "top" }, html("h2", {}, title), entries);
@@ -207,6 +209,7 @@ function layout(data, parts, extra) {
       parts.meetings,
       extra,
     ),
+    lead,
     data.notes.map((text) => html("p", { class: "note" }, text)),
     parts.outcomes,
     parts.playback,

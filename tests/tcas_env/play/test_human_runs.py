@@ -5,13 +5,14 @@ import pandas as pd
 import pytest
 from browser import number
 from command_line import tcas
-from playing import advised, assert_environment_agrees, fly_through, play, run_for
+from playing import SERIES, advised, assert_environment_agrees, fly_through, play, run_for
 
 from tcas_env import InputError, Model, PolicyError, Replay, calibrate, evaluate, load_results
+from tcas_env.errors import OrderError
 from tcas_env.harness import store
 from tcas_env.harness.human_runs import open_human_run
 from tcas_env.play.flight import Controls
-from tcas_env.play.play_state import PlayState
+from tcas_env.play.play_state import BASELINES, PlayState
 
 GAMES = {
     "once": "paper",
@@ -62,7 +63,7 @@ def test_the_view_holds_the_pilots_noisy_observation_and_no_truth(tmp_path):
         assert [view["cockpit"][ours] for view in views] == np.rint(seen[theirs]).tolist()
     assert set(views[20]) == {
         *("episode", "step", "time_s", "tick_s", "cockpit", "range_nm", "can_move", "has_moved"),
-        *("commanded", "lever", "debrief", "title", "advice"),
+        *("commanded", "lever", "debrief", "title", "advice", "practice"),
     }
 
 
@@ -74,6 +75,44 @@ def test_the_baselines_end_as_in_their_own_runs_or_are_left_out_with_a_reason():
     data = fly_through(PlayState(run_for(advisor="maintain"), 0))[-1]["debrief"]["reel"]
     assert len(data["takes"]) == 3
     assert data["notes"][0].startswith("ppo is left out")
+
+
+@pytest.mark.parametrize("config", ["paper", SERIES], ids=["paper", "series"])
+def test_a_practice_flight_has_an_advisory_and_leaves_the_run_as_it_was(config):
+    stored, plain = [], []
+    play_state = PlayState(run_for(config=config), 0, stored.append)
+    unpractised = PlayState(run_for(config=config), 0, plain.append)
+    for episode in (0, 1):
+        waiting = play_state.view()
+        play_state.practise(episode)
+        views = fly_through(play_state)
+        assert views[0]["cockpit"] != waiting["cockpit"]
+        assert abs(next(view["advice"] for view in views if view["advice"])["rate_fps"]) == 25
+        assert (views[-1]["debrief"]["stored"], len(stored)) == (False, episode)
+        assert play_state.view() == waiting
+        for each in (play_state, unpractised):
+            fly_through(each)
+        assert stored[-1].table.to_pandas().equals(plain[-1].table.to_pandas())
+    play_state.fly(2, 0, Controls())
+    with pytest.raises(OrderError, match="no practice"):  # it would let a person start again
+        play_state.practise(2)
+
+
+@pytest.mark.parametrize(("rate_fps", "wins"), [(None, True), (50.0, False)])
+def test_the_verdict_names_the_best_pilot_and_its_reasons_sum_to_the_gap(rate_fps, wins):
+    stored = []
+    views = fly_through(PlayState(run_for(seed=2), 3, stored.append), lambda _: Controls(rate_fps))
+    rows = {name: evaluate([name, "level-1"], 4, 2).table.iloc[3] for name in BASELINES}
+    best = max(rows, key=lambda name: rows[name]["utility_0"])
+    own, theirs = stored[0].table.to_pandas().iloc[0], rows[best]
+    headline, *reasons = views[-1]["debrief"]["verdict"]
+    assert (own["utility_0"] > theirs["utility_0"]) == wins
+    assert headline.startswith(f"{'You' if wins else best} did best")
+    assert all(f"{row['utility_0']:.1f}" in headline for row in (own, theirs))
+    gaps = {text.split()[2].strip(":"): number(text.split()[0]) for text in reasons}
+    assert gaps == {term: round(own[f"{term}_0"] - theirs[f"{term}_0"], 1) for term in gaps}
+    assert sum(gaps.values()) == pytest.approx(own["utility_0"] - theirs["utility_0"], abs=0.15)
+    assert f"you manoeuvred {'less' if wins else 'more'} than {best}" in " ".join(reasons)
 
 
 def test_a_folder_takes_only_more_of_its_own_run(tmp_path):

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 import imageio.v3 as iio
 import numpy as np
 import pytest
-from browser import HOSTILE, PHONE, call, chromium, fits_its_window, number, serving, tab
+from browser import HOSTILE, PHONE, call, chromium, fits_its_window, number, phone, serving, tab
 from playing import SERIES, assert_environment_agrees, run_for
 
-from tcas_env import load_results
+from tcas_env import evaluate, load_results
 from tcas_env.harness.human_runs import open_human_run
 
 
@@ -166,6 +166,50 @@ def test_a_second_tab_and_a_server_that_is_late_are_explained(browser, tmp_path)
         page.locator("#clock", has_text="2 s").wait_for()
         assert page.locator("#error").is_hidden()
         assert page.locator("#prompt").text_content() == "Paused."
+
+
+@pytest.mark.parametrize(
+    "config", ["paper", {"horizontal.advisor": "maintain"}], ids=["paper", "turns"]
+)
+def test_a_newcomer_practises_and_then_obeys_with_one_tap(browser, tmp_path, config):
+    with (
+        stored_game(tmp_path, run_for(config=config)) as address,
+        tab(browser, address, **phone(320)) as page,
+    ):
+        wait(page, "green is the vertical rate to fly")
+        page.get_by_role("button", name="Practise first").tap()
+        for title, leave in (("Practice flight", "Fly for real"), ("Episode 0", "Fly the next")):
+            page.locator("#episode", has_text=title).wait_for()
+            assert not list(tmp_path.glob("*.parquet"))
+            page.get_by_role("button", name="Start").tap()
+            wait(page, "Choose your move now")
+            assert fits_its_window(page)
+            page.get_by_role("button", name="Follow the advisory").tap()
+            headline = page.locator("#verdict h2").text_content()
+            assert fits_its_window(page)
+            page.get_by_role("button", name=leave).tap()
+    own, obedient = load_results(tmp_path), evaluate(["obedient", "level-1"], 1, config=config)
+    assert own.table["utility_0"][0] == pytest.approx(obedient.table["utility_0"][0], abs=1e-4)
+    assert f"{own.table['utility_0'][0]:.1f}" in headline
+
+
+def test_a_key_pressed_before_the_first_move_is_due_follows_without_a_wait(browser, tmp_path):
+    run = run_for("obedient", config="cockpit")
+    with stored_game(tmp_path, run) as address, tab(browser, address) as page:
+        heard = []
+
+        def press_at_a_new_advisory(route):
+            advice = call(address, "/view")[1]["advice"]
+            if advice and not heard:
+                heard.append(advice)
+                press(page, "F")
+            route.continue_()
+
+        page.route("**/fly?*", press_at_a_new_advisory)
+        page.get_by_role("button", name="Start").click()
+        wait(page, "Stored")
+    row = load_results(tmp_path).table.iloc[0]
+    assert (row["move_fps_0"], row["response_0"]) == (heard[0]["rate_fps"], "full")
 
 
 def test_a_series_is_flown_from_the_cockpit(browser, tmp_path):

@@ -46,7 +46,13 @@ def fly_until(address, key, rate_fps=25):
     ],
 )
 def test_a_stranger_is_refused_everywhere(address, options, message):
-    for path, body in (("/", None), ("/view", None), ("/fly", FIRST_STEP), ("/nowhere", None)):
+    for path, body in (
+        ("/", None),
+        ("/view", None),
+        ("/fly", FIRST_STEP),
+        ("/practice", {"episode": 0}),
+        ("/nowhere", None),
+    ):
         status, answer = call(address, path, body, **options)
         assert (status, message in answer["error"]) == (403, True)
     assert call(address, "/view")[1]["step"] == 0
@@ -68,6 +74,7 @@ def test_a_stranger_is_refused_everywhere(address, options, message):
         ("/fly", [b" " * 600] * 2, 413, "at most 1,024 bytes"),  # in chunks, with no length
         ("/fly", {"episode": 0, "step": 5}, 409, "is at step 0"),
         ("/begin", {"episode": 1}, 409, "cannot begin"),
+        ("/practice", {"episode": 1}, 409, "no practice"),
         ("/fly", None, 405, "Not Allowed"),
         ("/nowhere", None, 404, "Not Found"),
     ],
