@@ -68,5 +68,5 @@ def play(
             serve(server, listener)
     if out is not None and human_run is not None and human_run.next_episode:
         present(seat_summary(load_results(out), 0), False, show_summary)
-        show("Compliance and responses are yours alone. Making no move is partial compliance.")
+        show("Compliance and responses are your own, without your partner's.")
         say(f"The results are in {out}. Run the same command again to fly more.")

@@ -40,8 +40,8 @@ def compliance(entries: Mapping[str, Results], seats: Mapping[str, int] | None =
     return Section(
         "Compliance",
         "The pilot's first move after a climb or descend advisory (RA). Full is at least the "
-        "advised rate, opposite is a change against its direction, and partial is the rest, "
-        "including a pilot who makes no move.",
+        "advised rate, opposite is a change against its direction, and partial is the rest. A "
+        "pilot who makes no move is judged by the rate that the aircraft keeps.",
         [Shares({name: summary["compliance"] for name, summary in own.items()})],
     )
 
