@@ -87,6 +87,11 @@ class PlayState:
     If `first` is inside a series, `earlier` has the person's actions in its earlier meetings.
     """
 
+    _flight: Flight
+    _number: int  # of the episode that is being flown, or that waits during a practice flight
+    _is_practice: bool
+    _debrief: dict[str, Any] | None
+
     def __init__(
         self,
         run: Run,
@@ -145,8 +150,7 @@ class PlayState:
 
     def _start(self, number: int) -> None:
         self._flight, self._number = Flight(self.run, number, self._earlier), number
-        self._debrief: dict[str, Any] | None = None
-        self._is_practice = False
+        self._debrief, self._is_practice = None, False
 
     def _finish(self) -> None:
         """Stores the episode first, and then runs the baselines for the debrief."""

@@ -128,6 +128,7 @@ def test_a_person_who_does_nothing_is_not_waited_for(browser, tmp_path):
     assert load_results(tmp_path).table["effort_0"][0] == pytest.approx(0, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_move_survives_a_reload_and_a_double_click_and_the_debrief_has_its_band(
     browser, tmp_path
 ):
@@ -150,6 +151,7 @@ def test_a_move_survives_a_reload_and_a_double_click_and_the_debrief_has_its_ban
     assert load_results(tmp_path).table["move_fps_0"][0] == pytest.approx(number(rate.split()[0]))
 
 
+@pytest.mark.slow
 def test_a_second_tab_and_a_server_that_is_late_are_explained(browser, tmp_path):
     conflict = "Failed to load resource: the server responded with a status of 409 (Conflict)"
     with stored_game(tmp_path, run_for()) as address, tab(browser, address, [conflict]) as page:
@@ -168,6 +170,7 @@ def test_a_second_tab_and_a_server_that_is_late_are_explained(browser, tmp_path)
         assert page.locator("#prompt").text_content() == "Paused."
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "config", ["paper", {"horizontal.advisor": "maintain"}], ids=["paper", "turns"]
 )
@@ -193,6 +196,7 @@ def test_a_newcomer_practises_and_then_obeys_with_one_tap(browser, tmp_path, con
     assert f"{own.table['utility_0'][0]:.1f}" in headline
 
 
+@pytest.mark.slow
 def test_a_key_pressed_before_the_first_move_is_due_follows_without_a_wait(browser, tmp_path):
     run = run_for("obedient", config="cockpit")
     with stored_game(tmp_path, run) as address, tab(browser, address) as page:
@@ -212,6 +216,7 @@ def test_a_key_pressed_before_the_first_move_is_due_follows_without_a_wait(brows
     assert (row["move_fps_0"], row["response_0"]) == (heard[0]["rate_fps"], "full")
 
 
+@pytest.mark.slow
 def test_a_series_is_flown_from_the_cockpit(browser, tmp_path):
     run = run_for("population", config=SERIES, seed=1)
     with stored_game(tmp_path, run) as address, tab(browser, address) as page:

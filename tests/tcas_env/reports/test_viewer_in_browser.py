@@ -224,6 +224,7 @@ def test_a_report_opens_its_worst_encounters_and_reads_without_scripts(browser, 
         assert page.locator("button:visible").count() == 0
 
 
+@pytest.mark.slow
 def test_the_keys_work_after_a_click_and_with_caps_lock(browser, overlaid):
     with tab(browser, overlaid) as page:
         page.get_by_label("Speed").select_option("1")
@@ -238,6 +239,7 @@ def test_the_keys_work_after_a_click_and_with_caps_lock(browser, overlaid):
         assert page.locator(".seats [aria-pressed=true] b").text_content() == "pilot_1"
 
 
+@pytest.mark.slow
 def test_a_swipe_on_the_timeline_scrolls_and_a_tap_or_a_drag_seeks(browser, overlaid):
     with tab(browser, overlaid, **phone(390)) as page:
         timeline, touch = page.locator(".timeline > svg"), page.context.new_cdp_session(page)
@@ -256,6 +258,7 @@ def test_a_swipe_on_the_timeline_scrolls_and_a_tap_or_a_drag_seeks(browser, over
         assert before != tapped < dragged == stroke(0, 100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1366, 320])
 def test_the_letters_of_overlaid_pilots_hide_nothing_in_either_view(browser, tmp_path, width):
     replay = Replay("obedient", 4, encounters="all-angles", overlay=["obedient"] * 2 + ["ignore"])
@@ -307,6 +310,7 @@ def test_a_page_about_seat_1_opens_on_that_pilot_and_says_where_an_nmac_stopped(
         assert clock(page) == row["duration_s"]
 
 
+@pytest.mark.slow
 def test_a_series_shows_what_was_seen_beside_the_truth_in_each_meeting(browser, tmp_path):
     results = evaluate("population", 3, 1, config=SERIES, record=True)
     assert results.table["spotted_time_s_1"].max() > 0
