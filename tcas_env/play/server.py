@@ -1,6 +1,7 @@
 """The local web server of `tcas play`. It accepts requests only from its own page."""
 
 import errno
+import logging
 import os
 import secrets
 import socket
@@ -20,7 +21,8 @@ from starlette.routing import Route
 from tcas_env.checks import whole_number
 from tcas_env.errors import InputError, OrderError, TcasError
 from tcas_env.harness.run import Run
-from tcas_env.play.play_state import Controls, PlayState
+from tcas_env.play.flight import Controls
+from tcas_env.play.play_state import PlayState
 from tcas_env.reports.templates import page_of
 from tcas_env.reports.viewer_data import rules_of
 
@@ -87,13 +89,12 @@ class GuardedPort:
 
 def play_page(run: Run, speed: float, wait_s: float) -> str:
     """`speed` is simulated seconds per second, and `wait_s` the time allowed for a first move."""
-    config = run.world.model.config
+    config, partner = run.world.model.config, run.pilots["pilot_1"].name
     return page_of(
         "play/page.html.jinja",
         config=config,
         has_events=run.world.model.game.has_events,
-        partner=run.pilots["pilot_1"].name,
-        data={"rules": rules_of(config), "speed": speed, "wait_s": wait_s},
+        data={"rules": rules_of(config), "partner": partner, "speed": speed, "wait_s": wait_s},
     )
 
 
@@ -119,12 +120,17 @@ def server_for(play_state: PlayState, page: str, listener: GuardedPort) -> uvico
         play_state.begin((await _read(request, BeginRequest)).episode)
         return await view(request)
 
+    async def practise(request: Request) -> Response:
+        play_state.practise((await _read(request, BeginRequest)).episode)
+        return await view(request)
+
     app = Starlette(
         routes=[
             Route("/", show),
             Route("/view", view),
             Route("/fly", fly, methods=["POST"]),
             Route("/begin", begin, methods=["POST"]),
+            Route("/practice", practise, methods=["POST"]),
         ],
         middleware=[Middleware(BaseHTTPMiddleware, dispatch=listener.guard)],
         exception_handlers={HTTPException: _refuse, TcasError: _refuse},
@@ -132,6 +138,20 @@ def server_for(play_state: PlayState, page: str, listener: GuardedPort) -> uvico
     options: dict[str, Any] = {"lifespan": "off", "ws": "none", "proxy_headers": False}
     config = uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=2, **options)
     return uvicorn.Server(config)
+
+
+def serve(server: uvicorn.Server, listener: GuardedPort) -> None:
+    """Runs until Ctrl-C. A request that Ctrl-C cuts off is not reported as an error."""
+
+    def is_running(_: logging.LogRecord) -> bool:
+        return not server.should_exit
+
+    log = logging.getLogger("uvicorn.error")
+    log.addFilter(is_running)
+    try:
+        server.run([listener.socket])
+    finally:
+        log.removeFilter(is_running)
 
 
 async def _read(request: Request, kind: type[Body]) -> Body:

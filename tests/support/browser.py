@@ -36,8 +36,8 @@ def chromium():
 
 
 @contextmanager
-def tab(browser, address, **device):
-    """A page that must log no error, and ask for nothing beyond where it came from."""
+def tab(browser, address, logs=(), **device):
+    """A page that must log nothing but `logs`, and ask for nothing beyond where it came from."""
     page, complaints, asked = browser.new_page(**(device or LAPTOP)), [], []
     page.on("console", lambda message: complaints.append(message.text))
     page.on("pageerror", complaints.append)
@@ -47,7 +47,7 @@ def tab(browser, address, **device):
         yield page
     finally:
         page.close()
-    assert complaints == []
+    assert complaints == list(logs)
     home = address.partition("?")[0]
     assert [url for url in asked if not url.startswith((home, "data:"))] == []
 
@@ -56,8 +56,24 @@ def number(text):
     return float(text.replace(",", "").replace("\N{MINUS SIGN}", "-"))
 
 
+def phone(width):
+    return PHONE | {"viewport": {"width": width, "height": 740}}
+
+
+CUT_OFF = """width => [...document.querySelectorAll("td, dd, button, output, h1, p, li, small")]
+    .filter((each) => each.checkVisibility() && each.clientWidth && each.textContent)
+    .filter((each) => getComputedStyle(each).textOverflow !== "ellipsis")
+    .filter((each) => each.scrollWidth > each.clientWidth + 1
+        || each.getBoundingClientRect().right > width)
+    .map((each) => each.textContent)"""
+
+
 def fits_its_window(page):
-    return page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+    """Whether the page needs no scrolling sideways. A text that is cut off fails the test."""
+    width = page.viewport_size["width"]
+    cut_off = page.evaluate(CUT_OFF, width)
+    assert cut_off == [], cut_off
+    return page.evaluate("document.documentElement.scrollWidth") <= width
 
 
 def call(address, path, body=None, headers=None, query=None):

@@ -3,9 +3,11 @@
 import gymnasium
 import numpy as np
 
+from tcas_env import Config, Model
 from tcas_env.harness.human_runs import open_human_run
 from tcas_env.harness.run import Setup
-from tcas_env.play.play_state import Controls, PlayState, with_human_pilot
+from tcas_env.play.flight import Controls
+from tcas_env.play.play_state import PlayState, with_human_pilot
 
 
 def run_for(partner="level-1", **options):
@@ -26,7 +28,7 @@ def fly_through(play_state, choose=advised):
             view["episode"], view["step"], choose(view) if view["can_move"] else Controls()
         )
         views.append(play_state.view())
-    play_state.begin(view["episode"] + 1)
+    play_state.begin(view["episode"] + (not view["practice"]))
     return views
 
 
@@ -52,5 +54,23 @@ def assert_environment_agrees(results, episode):
 def play(folder, count, choose=advised, **options):
     run = run_for(**options)
     with open_human_run(folder, run) as human_run:
-        play_state = PlayState(run, human_run.next_episode, human_run.add)
+        play_state = PlayState(
+            run, human_run.next_episode, human_run.add, human_run.earlier_actions()
+        )
         return [fly_through(play_state, choose) for _ in range(count)]
+
+
+SERIES = Config.preset("cockpit").updated({"meetings": 3})
+
+
+class Tiring:
+    """A pilot with memory, who flies less of each advisory the more moves it has made."""
+
+    name = "tiring"
+
+    def initial_state(self, count):
+        return np.zeros(count)
+
+    def act(self, observations, moves):
+        advised_fps = np.nan_to_num(Model.decode(observations)["advisory_fps"])
+        return advised_fps / 50 * 0.98**moves, moves + 1

@@ -23,9 +23,29 @@ export function afterKey(controls, key, fine, commanded, rules) {
   return withRate(controls, axis, sense * notches * notch, rules);
 }
 
+/** The controls that fly an advisory exactly, as far as the limits on a move allow. */
+export function following(advice, rules) {
+  const within = (axis) => clamp(advice[axis], -rules[`max_${axis}`], rules[`max_${axis}`]);
+  return { rate_fps: within("rate_fps"), turn_dps: rules.turns ? within("turn_dps") : null };
+}
+
 export function withRate(controls, axis, value, rules) {
   const most = rules[`max_${axis}`];
   return { ...controls, [axis]: clamp(Number(value.toFixed(1)), -most, most) };
+}
+
+/** The server learns of the controls only at a tick, so the tab keeps them through a reload. */
+export function keepControls(controls, view) {
+  sessionStorage.setItem("controls", JSON.stringify([view.title, view.step, controls]));
+}
+
+export function keptControls(view) {
+  const [title, step, controls] = JSON.parse(sessionStorage.getItem("controls")) ?? [];
+  return title === view.title && step === view.step ? controls : view.lever;
+}
+
+export function isHandsOff(controls) {
+  return controls.rate_fps === null && controls.turn_dps === null;
 }
 
 export function rateText(rateFps) {

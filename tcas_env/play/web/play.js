@@ -1,10 +1,22 @@
 // The page of `tcas play`. It keeps the clock and sends the controls, and Python flies each step.
 
 import { makeCockpit } from "../../reports/web/cockpit.js";
-import { figure, html, isTaken, write } from "../../reports/web/dom.js";
+import { figure, html, isTaken, keyOf, write } from "../../reports/web/dom.js";
 import { mountViewer } from "../../reports/web/viewer.js";
-import { afterKey, isControlKey, rateText, turnText, withRate } from "./controls.js";
+import { ask } from "./connection.js";
+import {
+  afterKey,
+  following,
+  isControlKey,
+  isHandsOff,
+  keepControls,
+  keptControls,
+  rateText,
+  turnText,
+  withRate,
+} from "./controls.js";
 
+const DOUBLE_PRESS_MS = 500;
 const byId = (id) => document.getElementById(id);
 const setup = JSON.parse(byId("data").textContent);
 const ownCockpit = makeCockpit(setup.rules, (rateFps) => {
@@ -13,35 +25,44 @@ const ownCockpit = makeCockpit(setup.rules, (rateFps) => {
 
 let view; // the server's latest data: see PlayState.view
 let controls;
+let answered = null; // the advisory at which the controls were last set, and whether by Follow
 let isRunning = false;
 let isSending = false;
 let dueMs = 0; // when the next tick is flown
 let timer;
+let pressedMs = -Infinity; // when the main button last started the clock
 let closeDebrief = null;
 
 /** At the first advisory the clock waits, because the model takes a move at that very step. */
 function isWaiting() {
-  return view.can_move && !view.has_moved && setup.wait_s > 0;
+  return view.can_move && !view.has_moved && setup.wait_s > 0 && !isFollowing();
+}
+
+function isAnswered() {
+  return answered?.advice === JSON.stringify(view.advice);
+}
+
+function isFollowing() {
+  return isAnswered() && answered.byFollow;
+}
+
+/** In the cockpit game, a pilot hears an advisory a few seconds before its first move is taken. */
+function mayChoose({ can_move, advice, has_moved }) {
+  return can_move || (advice !== null && !has_moved);
 }
 
 /** Sends a request and shows the response. If the request fails, the game pauses and says why. */
 async function send(path, body) {
-  const request = body && { method: "POST", body: JSON.stringify(body) };
   isSending = true;
-  try {
-    const response = await fetch(path + location.search, request);
-    const answer = await response.json();
-    if (response.ok) return receive(answer, path === "fly");
+  const answer = await ask(path, body, (text) => {
     pauseFlight();
-    if (body) await send("view"); // another tab may have flown on
-    showError(answer.error);
-  } catch (error) {
-    if (!(error instanceof TypeError)) throw error;
-    pauseFlight();
-    showError("tcas play does not answer. If you have restarted it, open its new address.");
-  } finally {
-    isSending = false;
-  }
+    showError(text);
+  });
+  isSending = false;
+  if (answer.view) return receive(answer.view, path === "fly");
+  pauseFlight();
+  if (body && answer.wasRefused) await send("view");
+  showError(answer.error);
 }
 
 function showError(text) {
@@ -51,7 +72,10 @@ function showError(text) {
 
 function receive(next, isNextTick) {
   // A key may have been pressed while the request was under way.
-  if (!(isNextTick && next.can_move && view.can_move)) controls = next.lever;
+  if (!(isNextTick && mayChoose(next) && mayChoose(view))) {
+    controls = isNextTick || !mayChoose(next) ? next.lever : keptControls(next);
+    answered = null;
+  }
   view = next;
   showError("");
   closeDebrief?.();
@@ -89,7 +113,7 @@ function tick() {
 function pauseFlight() {
   isRunning = false;
   clearTimeout(timer);
-  if (view) drawFlight();
+  if (view && !view.debrief) drawFlight();
 }
 
 function resumeFlight() {
@@ -99,15 +123,27 @@ function resumeFlight() {
 }
 
 /** The main button: it starts, confirms a first move, pauses and resumes. */
-function go() {
-  if (!isRunning) resumeFlight();
-  else if (isWaiting()) tick();
-  else pauseFlight();
+function go(event) {
+  if (isRunning && !isWaiting()) {
+    if (event.timeStamp - pressedMs > DOUBLE_PRESS_MS) pauseFlight();
+    return;
+  }
+  pressedMs = event.timeStamp;
+  if (isRunning) tick();
+  else resumeFlight();
 }
 
-function setControls(next) {
-  if (!(isRunning && view.can_move)) return;
+/** One press flies the advisory that stands now. A later advisory needs another press. */
+function follow() {
+  const wasWaiting = isRunning && isWaiting();
+  if (view.advice) setControls(following(view.advice, setup.rules), true);
+  if (wasWaiting) tick();
+}
+
+function setControls(next, byFollow = false) {
+  if (!(isRunning && mayChoose(view))) return;
   controls = next;
+  answered = { advice: JSON.stringify(view.advice), byFollow };
   drawFlight();
 }
 
@@ -116,60 +152,102 @@ function pressArrow(key, fine) {
 }
 
 function phase() {
-  if (!isRunning) return view.step ? ["Paused.", "Resume"] : ["Ready when you are.", "Start"];
+  if (!isRunning)
+    return view.step
+      ? ["Paused.", "Resume"]
+      : ["Ready when you are. The lesson is below.", "Start"];
   if (isWaiting()) return ["Choose your move now.", "Confirm"];
-  if (view.can_move) return ["You have control.", "Pause"];
-  const isOver = view.has_moved && !setup.rules.sequential;
-  return [isOver ? "Your move is made." : "The autopilot flies until an advisory.", "Pause"];
+  if (mayChoose(view) && isFollowing()) return ["You are following the advisory.", "Pause"];
+  if (view.can_move && answered && !isAnswered()) return ["The advisory has changed.", "Pause"];
+  const isIdle = isHandsOff(controls);
+  if (view.can_move)
+    return [isIdle ? "No move is made. You have control." : "You have control.", "Pause"];
+  if (mayChoose(view)) return ["Choose your move. It will act soon.", "Pause"];
+  if (setup.rules.sequential || !view.has_moved)
+    return ["The autopilot flies until an advisory.", "Pause"];
+  return [
+    isIdle ? "No move was made. The aircraft keeps its rates." : "Your move is made.",
+    "Pause",
+  ];
 }
 
 function drawFlight() {
   const [prompt, action] = phase();
-  const mayMove = isRunning && view.can_move;
+  keepControls(controls, view);
+  const mayMove = isRunning && mayChoose(view);
   ownCockpit.show(view.cockpit, view.range_nm, controls.rate_fps, setup.rules.equipped[0]);
-  write(byId("episode"), `Episode ${view.episode}`);
+  write(byId("episode"), view.title);
   write(byId("clock"), `${figure(Math.floor(view.time_s))} s`);
   write(byId("prompt"), prompt);
   write(byId("go"), action);
   write(byId("rate"), rateText(controls.rate_fps));
   if (setup.rules.turns) write(byId("turn"), turnText(controls.turn_dps));
   for (const button of byId("rates").querySelectorAll("button")) button.ariaDisabled = !mayMove;
+  byId("follow").ariaDisabled = !mayMove || isFollowing();
+  byId("practice").hidden = isRunning || !(view.practice || view.step === 0);
+  write(byId("practice"), view.practice ? "Leave the practice" : "Practise first");
+  write(byId("partner"), view.practice ? "obedient. This flight is not stored" : setup.partner);
 }
 
 function showDebrief() {
   isRunning = false;
+  const button = (text, click, classes) =>
+    html("button", { type: "button", class: classes, click }, text);
   const extra = [
     view.debrief.stored && html("span", { class: "safe" }, "✓ Stored"),
-    html("button", { type: "button", class: "primary", click: begin }, "Fly the next (N)"),
+    view.practice && button("Practise again", practise),
+    button(view.practice ? "Fly for real (N)" : "Fly the next (N)", begin, "primary"),
   ];
-  closeDebrief = mountViewer(byId("debrief"), view.debrief.reel, { speed: 5, extra });
+  const [headline, ...reasons] = view.debrief.verdict;
+  const why = html(
+    "ul",
+    {},
+    reasons.map((text) => html("li", {}, text)),
+  );
+  const lead = html("section", { id: "verdict" }, html("h2", {}, headline), why);
+  closeDebrief = mountViewer(byId("debrief"), view.debrief.reel, { speed: 5, extra, lead });
   byId("debrief").focus();
   scrollTo(0, 0);
 }
 
 function begin() {
-  if (!isSending) send("begin", { episode: view.episode + 1 });
+  if (!isSending) send("begin", { episode: view.practice ? view.episode : view.episode + 1 });
+}
+
+function practise() {
+  if (!isSending) send("practice", { episode: view.episode });
 }
 
 function actionFor(event) {
-  const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
+  const key = keyOf(event);
   if (isControlKey(key, setup.rules) && !view.debrief) return () => pressArrow(key, event.shiftKey);
   if (event.repeat) return null;
   if (view.debrief) return { n: begin }[key];
-  return { Enter: go, " ": go, p: isRunning ? pauseFlight : resumeFlight }[key];
+  return { Enter: go, " ": go, f: follow, p: isRunning ? pauseFlight : resumeFlight }[key];
 }
 
 document.addEventListener("keydown", (event) => {
   const action = view && !isTaken(event) && actionFor(event);
   if (!action) return;
   event.preventDefault();
-  action();
+  action(event);
 });
-document.addEventListener("visibilitychange", () => document.hidden && pauseFlight());
+document.addEventListener("visibilitychange", () => {
+  if (document.hidden) pauseFlight();
+  else if (!isSending && !view?.debrief) send("view"); // another tab may have flown on
+});
 for (const button of byId("rates").querySelectorAll("button")) {
   button.addEventListener("click", (event) => pressArrow(button.dataset.key, event.shiftKey));
+}
+for (const button of byId("controls").querySelectorAll("button:not(#go)")) {
   button.addEventListener("mousedown", (event) => event.preventDefault()); // Enter still confirms
 }
 byId("go").addEventListener("click", go);
+byId("follow").addEventListener("click", follow);
+byId("practice").addEventListener("click", () => {
+  byId("go").focus({ preventScroll: true });
+  if (view.practice) begin();
+  else practise();
+});
 byId("cockpit").append(ownCockpit.element);
 send("view");

@@ -1,6 +1,7 @@
 // The viewer's tables: each pilot's outcome, the true state, and a decision's candidates.
 
 import { extent, lineSwatch, scale } from "./chart.js";
+import { rangeOf, sided, trafficOf } from "./cockpit.js";
 import { definitions, figure, html, signed } from "./dom.js";
 import { letterOf } from "./maps.js";
 
@@ -16,8 +17,13 @@ function cells(texts) {
 
 /** A row for each rollout. With several, its first cell is a button that calls `onPick`. */
 export function outcomeTable(data, onPick) {
+  const partnersOf = (rollout) => [...rollout.seats.entries()].filter(([at]) => at !== data.seat);
+  const headings = [
+    ...["Outcome", "Utility", "Welfare, ft", data.rules.cockpit ? "Response" : "First move"],
+    ...partnersOf(data.takes[0]).flatMap(([at]) => [`pilot_${at}`, "Its utility"]),
+  ];
   const rows = data.takes.map((rollout, number) => {
-    const [own, partner] = rollout.seats;
+    const own = rollout.seats[data.seat];
     const name = html("span", {}, own.name);
     const picker = html(
       "button",
@@ -26,17 +32,22 @@ export function outcomeTable(data, onPick) {
       lineSwatch(`trail overlaid dash-${number}`),
       name,
     );
-    const verdict = html("b", { class: rollout.nmac ? "alarm" : "safe" }, rollout.outcome);
     const move = own.first_move + (own.compliance && ` (${own.compliance})`);
+    const texts = [
+      html("b", { class: rollout.nmac ? "alarm" : "safe" }, rollout.outcome),
+      own.utility,
+      rollout.welfare,
+      data.rules.cockpit ? own.response || "not judged" : move || "no advisory",
+      ...partnersOf(rollout).flatMap(([, partner]) => [partner.name, partner.utility]),
+    ];
     return html(
       "tr",
-      { title: `${own.name} beside ${partner.name}`, click: () => onPick(number) },
-      html("th", { scope: "row", class: "seat-0" }, data.takes.length > 1 ? picker : name),
-      cells([verdict, own.utility, rollout.welfare, move || "none", partner.name, partner.utility]),
+      { click: () => onPick(number) },
+      html("th", { scope: "row", class: `seat-${data.seat}` }, data.takes[1] ? picker : name),
+      texts.map((text, at) => html("td", { "data-label": headings[at] }, text)),
     );
   });
-  const headings = ["Outcome", "Utility", "Welfare, ft", "First move", "pilot_1", "Its utility"];
-  return table("outcomes", ["pilot_0", ...headings], rows);
+  return table("outcomes", [`pilot_${data.seat}`, ...headings], rows);
 }
 
 export function truthList(rollout, frame) {
@@ -46,8 +57,55 @@ export function truthList(rollout, frame) {
   ]);
   const [across, up] = [rollout.horizontal_ft[frame], rollout.vertical_ft[frame]];
   entries.push(["Apart now", `${figure(up)} ft vertical, ${figure(across)} ft horizontal`]);
-  entries.push([`Closest, at ${figure(rollout.closest.time_s, 1)} s`, rollout.closest.text]);
+  const closest = rollout.stopped ? "Closest before the stop" : "Closest";
+  entries.push([`${closest}, at ${figure(rollout.closest.time_s, 1)} s`, rollout.closest.text]);
   return definitions(entries);
+}
+
+/** Who flies a seat, if that was drawn from a mix or a population. */
+export function pilotNote(seat) {
+  const drawn = seat.drawn_from && `, drawn from ${seat.drawn_from}`;
+  const traits = seat.traits && `: ${seat.traits.replace(/(?<!,) /g, "\u00a0")}`;
+  return (drawn || traits) && [html("b", {}, seat.name), `${drawn}${traits}.`];
+}
+
+/** In the cockpit game, what the display and the window show of each intruder, beside the truth. */
+export function sightPanel(seat, seen, frame, timeS) {
+  const bearing = (degrees) => sided(Math.round(degrees), "°", ["left", "right"]);
+  const miss = (feet) => sided(feet, " ft", ["left", "right"]);
+  const height = (feet) => `${signed(feet)} ft`;
+  const rate = (fps) => `${signed(fps, 1)} ft/s`;
+  return seat.true_view[frame].map(([other, rangeNm, leftDeg, aboveFt, rateFps, missFt], block) => {
+    const listed = trafficOf(seen)[block];
+    const shown = listed?.symbol ? listed : null;
+    const inSight = seen.window[block];
+    const shownDeg = shown && (Math.atan2(shown.left_nm, shown.ahead_nm) * 180) / Math.PI;
+    const rows = [
+      ["Range", shown && `${figure(rangeOf(shown), 2)} NM`, null, `${figure(rangeNm, 2)} NM`],
+      ["Bearing", shown && bearing(shownDeg), null, bearing(leftDeg)],
+      ["Height", ...[shown, inSight].map((by) => by && height(by.above_ft)), height(aboveFt)],
+      [
+        "Its rate",
+        shown && ["↓", "no arrow", "↑"][shown.trend + 1],
+        inSight && rate(inSight.rate_fps),
+        rate(rateFps),
+      ],
+      ["Passes", null, inSight && miss(inSight.miss_ft), miss(missFt)],
+    ].map(([name, ...texts]) =>
+      html("tr", {}, html("th", { scope: "row" }, name), cells(texts.map((text) => text ?? "–"))),
+    );
+    return [
+      table("sight", [`pilot_${other}`, "Display", "Window", "True"], rows),
+      html("p", { class: "aside spotting" }, spotting(seat.spotted_s[other], timeS, inSight)),
+    ];
+  });
+}
+
+function spotting(spottedS, timeS, inSight) {
+  if (spottedS === undefined) return "Never spotted.";
+  if (spottedS > timeS) return `Not spotted until ${spottedS} s.`;
+  const when = spottedS < 0 ? `${-spottedS} s before the start` : `at ${spottedS} s`;
+  return `Spotted ${when}${inSight ? "" : ", and now out of view"}.`;
 }
 
 /** The seat's latest decision up to this frame. */
@@ -57,7 +115,7 @@ export function candidatePanel(data, seat, frame) {
     const next = seat.decisions[0];
     const text = next
       ? `${seat.name} first decides at ${data.times_s[next.frame]} s.`
-      : `${seat.name} makes no level-K decision here, so it has no candidates.`;
+      : `There is no level-K decision of ${seat.name} to show.`;
     return [html("h2", {}, "Candidates"), html("p", { class: "aside" }, text)];
   }
   const utilities = decision.shown.map((each) => each.utility);
@@ -79,6 +137,7 @@ export function candidatePanel(data, seat, frame) {
       "p",
       { class: "aside" },
       `${some}${decision.count} moves in ${decision.worlds} imagined worlds. ✓ is chosen.`,
+      data.rules.cockpit && " Utility weights each world by the pilot's trust in the advisory.",
     ),
   ];
 }

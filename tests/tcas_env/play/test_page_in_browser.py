@@ -4,12 +4,13 @@ import re
 import time
 from contextlib import contextmanager
 
+import imageio.v3 as iio
 import numpy as np
 import pytest
-from browser import HOSTILE, PHONE, call, chromium, fits_its_window, number, serving, tab
-from playing import assert_environment_agrees, run_for
+from browser import HOSTILE, PHONE, call, chromium, fits_its_window, number, phone, serving, tab
+from playing import SERIES, assert_environment_agrees, run_for
 
-from tcas_env import load_results
+from tcas_env import evaluate, load_results
 from tcas_env.harness.human_runs import open_human_run
 
 
@@ -122,4 +123,116 @@ def test_a_person_who_does_nothing_is_not_waited_for(browser, tmp_path):
     with stored_game(tmp_path, run_for(), wait_s=0.2) as address, tab(browser, address) as page:
         page.get_by_role("button", name="Start").click()
         wait(page, "Stored")
+        assert page.locator("#prompt").text_content().startswith("No move was made")
+        assert page.locator(".outcomes td").nth(3).text_content() == "no move"
     assert load_results(tmp_path).table["effort_0"][0] == pytest.approx(0, abs=1e-4)
+
+
+@pytest.mark.slow
+def test_a_move_survives_a_reload_and_a_double_click_and_the_debrief_has_its_band(
+    browser, tmp_path
+):
+    with stored_game(tmp_path, run_for()) as address, tab(browser, address) as page:
+        page.get_by_role("button", name="Start").click()
+        wait(page, "Choose your move now")
+        press(page, "ArrowUp", "ArrowUp")
+        rate = page.locator("#rate").text_content()
+        page.reload()
+        page.get_by_role("button", name="Resume").click()
+        assert page.locator("#rate").text_content() == rate != "Hands off"
+        page.get_by_role("button", name="Confirm").dblclick(delay=100)
+        wait(page, "Stored")
+        # The hidden flight still has its last readings.
+        assert page.locator("#rate").text_content() == rate
+        assert page.locator("#prompt").text_content() == "Your move is made."
+        band = page.locator("#debrief .cockpit .red").first.screenshot()
+        red, green, _ = iio.imread(band)[..., :3].mean(axis=(0, 1))
+        assert red > 2 * green > 0
+    assert load_results(tmp_path).table["move_fps_0"][0] == pytest.approx(number(rate.split()[0]))
+
+
+@pytest.mark.slow
+def test_a_second_tab_and_a_server_that_is_late_are_explained(browser, tmp_path):
+    conflict = "Failed to load resource: the server responded with a status of 409 (Conflict)"
+    with stored_game(tmp_path, run_for()) as address, tab(browser, address, [conflict]) as page:
+        wait(page, "Ready when you are")
+        call(address, "/fly", {"episode": 0, "step": 0})  # as another tab does
+        press(page, "Enter")
+        wait(page, "gone on in another tab")
+        assert page.locator("#clock").text_content() == "1 s"
+        held = []
+        page.route("**/fly?*", lambda route: held.append(route))
+        press(page, "Enter")
+        wait(page, "Waiting for tcas play")
+        held[0].continue_()
+        page.locator("#clock", has_text="2 s").wait_for()
+        assert page.locator("#error").is_hidden()
+        assert page.locator("#prompt").text_content() == "Paused."
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "config", ["paper", {"horizontal.advisor": "maintain"}], ids=["paper", "turns"]
+)
+def test_a_newcomer_practises_and_then_obeys_with_one_tap(browser, tmp_path, config):
+    with (
+        stored_game(tmp_path, run_for(config=config)) as address,
+        tab(browser, address, **phone(320)) as page,
+    ):
+        wait(page, "green is the vertical rate to fly")
+        page.get_by_role("button", name="Practise first").tap()
+        for title, leave in (("Practice flight", "Fly for real"), ("Episode 0", "Fly the next")):
+            page.locator("#episode", has_text=title).wait_for()
+            assert not list(tmp_path.glob("*.parquet"))
+            page.get_by_role("button", name="Start").tap()
+            wait(page, "Choose your move now")
+            assert fits_its_window(page)
+            page.get_by_role("button", name="Follow the advisory").tap()
+            headline = page.locator("#verdict h2").text_content()
+            assert fits_its_window(page)
+            page.get_by_role("button", name=leave).tap()
+    own, obedient = load_results(tmp_path), evaluate(["obedient", "level-1"], 1, config=config)
+    assert own.table["utility_0"][0] == pytest.approx(obedient.table["utility_0"][0], abs=1e-4)
+    assert f"{own.table['utility_0'][0]:.1f}" in headline
+
+
+@pytest.mark.slow
+def test_a_key_pressed_before_the_first_move_is_due_follows_without_a_wait(browser, tmp_path):
+    run = run_for("obedient", config="cockpit")
+    with stored_game(tmp_path, run) as address, tab(browser, address) as page:
+        heard = []
+
+        def press_at_a_new_advisory(route):
+            advice = call(address, "/view")[1]["advice"]
+            if advice and not heard:
+                heard.append(advice)
+                press(page, "F")
+            route.continue_()
+
+        page.route("**/fly?*", press_at_a_new_advisory)
+        page.get_by_role("button", name="Start").click()
+        wait(page, "Stored")
+    row = load_results(tmp_path).table.iloc[0]
+    assert (row["move_fps_0"], row["response_0"]) == (heard[0]["rate_fps"], "full")
+
+
+@pytest.mark.slow
+def test_a_series_is_flown_from_the_cockpit(browser, tmp_path):
+    run = run_for("population", config=SERIES, seed=1)
+    with stored_game(tmp_path, run) as address, tab(browser, address) as page:
+        for meeting in (1, 2):
+            wait(page, "Ready when you are")
+            assert page.locator("#episode").text_content().endswith(f"meeting {meeting} of 3")
+            press(page, "Enter")
+            wait(page, "Choose your move now")
+            window = call(address, "/view")[1]["cockpit"]["window"][0]
+            assert page.locator("#flight .window dd").count() == (3 if window else 0)
+            press(page, "ArrowUp")
+            rate = page.locator("#rate").text_content()
+            press(page, "Enter")
+            wait(page, "Stored")
+            row = load_results(tmp_path).table.iloc[-1]
+            assert number(rate.split()[0]) == pytest.approx(row["move_fps_0"])
+            cells = page.locator(".outcomes td").all_text_contents()
+            assert (number(cells[1]), cells[4]) == (round(row["utility_0"], 1), "population")
+            press(page, "n")

@@ -2,6 +2,9 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import closing
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
 
 import pytest
 from browser import call, serving
@@ -43,7 +46,13 @@ def fly_until(address, key, rate_fps=25):
     ],
 )
 def test_a_stranger_is_refused_everywhere(address, options, message):
-    for path, body in (("/", None), ("/view", None), ("/fly", FIRST_STEP), ("/nowhere", None)):
+    for path, body in (
+        ("/", None),
+        ("/view", None),
+        ("/fly", FIRST_STEP),
+        ("/practice", {"episode": 0}),
+        ("/nowhere", None),
+    ):
         status, answer = call(address, path, body, **options)
         assert (status, message in answer["error"]) == (403, True)
     assert call(address, "/view")[1]["step"] == 0
@@ -65,6 +74,7 @@ def test_a_stranger_is_refused_everywhere(address, options, message):
         ("/fly", [b" " * 600] * 2, 413, "at most 1,024 bytes"),  # in chunks, with no length
         ("/fly", {"episode": 0, "step": 5}, 409, "is at step 0"),
         ("/begin", {"episode": 1}, 409, "cannot begin"),
+        ("/practice", {"episode": 1}, 409, "no practice"),
         ("/fly", None, 405, "Not Allowed"),
         ("/nowhere", None, 404, "Not Found"),
     ],
@@ -124,9 +134,12 @@ def test_without_the_extra_the_error_names_it(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends SIGINT")
-def test_ctrl_c_in_mid_encounter_loses_no_finished_one(tmp_path):
+def test_ctrl_c_during_a_request_loses_no_finished_encounter_and_gives_the_persons_figures(
+    tmp_path,
+):
     need("starlette"), need("uvicorn")
     command = [sys.executable, "-m", "tcas_env", "play", "--port=0", "--speed=2", "--out", tmp_path]
+    command += ["--partner", "ignore"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     # A test run in the background would hand down a SIGINT that is ignored.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -134,15 +147,22 @@ def test_ctrl_c_in_mid_encounter_loses_no_finished_one(tmp_path):
         signal.signal(signal.SIGINT, previous)
         try:
             address = server.stdout.readline().split()[1]
-            assert fly_until(address, "debrief")["debrief"]["stored"]
-            assert load_results(tmp_path).table["move_fps_0"].tolist() == [25]
+            rate_fps = fly_until(address, "can_move")["advice"]["rate_fps"]
+            assert fly_until(address, "debrief", rate_fps)["debrief"]["stored"]
+            assert load_results(tmp_path).table["move_fps_0"].tolist() == [rate_fps]
             call(address, "/begin", {"episode": 1})
             fly_until(address, "has_moved")
-            server.send_signal(signal.SIGINT)
-            out, err = server.communicate(timeout=60)
+            parts = urlsplit(address)
+            with closing(HTTPConnection(parts.netloc)) as unfinished:
+                unfinished.request("POST", f"/fly?{parts.query}", "{", {"Content-Length": "30"})
+                call(address, "/view")
+                server.send_signal(signal.SIGINT)
+                out, err = server.communicate(timeout=60)
         finally:
             server.kill()
-    assert (server.returncode, "Traceback" in err) == (0, False)
+    assert (server.returncode, "Traceback" in err or "ERROR" in err) == (0, False)
+    assert load_results(tmp_path).summary()["compliance"]["full"] == 0.5
+    assert "Compliance: 100.0% full" in out
     assert "1 encounter from head-on" in out
     assert "--speed 2" in out
     assert_environment_agrees(load_results(tmp_path), 0)
