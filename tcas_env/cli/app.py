@@ -12,7 +12,7 @@ import typer
 
 from tcas_env.cli.benchmark import benchmark
 from tcas_env.cli.calibrate import CalibrateCommand, calibrate
-from tcas_env.cli.command import TcasCommand
+from tcas_env.cli.command import TcasCommand, TcasGroup
 from tcas_env.cli.compare import compare
 from tcas_env.cli.console import say
 from tcas_env.cli.encounters import encounters
@@ -23,7 +23,9 @@ from tcas_env.cli.studies import study, sweep
 from tcas_env.errors import TcasError
 from tcas_env.version import __version__
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=TcasGroup, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
 for command in (run, compare, benchmark, render, play, encounters, study, sweep):
     app.command(cls=TcasCommand)(command)
 app.command(cls=CalibrateCommand)(calibrate)

@@ -4,7 +4,7 @@ import warnings
 from functools import cache
 from typing import Any
 
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from tcas_env.cli.console import say
 from tcas_env.envs.registration import register
@@ -12,8 +12,32 @@ from tcas_env.errors import ResultWarning
 
 COMPILING = "Compiling the simulator for this machine. Later runs start at once."
 
+_PLACEHOLDERS = {"<bool>": "", "<int>": "N", "<float>": "NUMBER"}
 
-class TcasCommand(TyperCommand):
+
+class _PlainUsage:
+    """Writes help in the usual notation. Recent versions of Typer show Python's types instead."""
+
+    def get_params(self, ctx: Any) -> Any:
+        params = super().get_params(ctx)  # type: ignore[misc]
+        for param in params:
+            if describe := getattr(param, "display_type_rich", None):
+                shown = "" if param.param_type_name == "argument" else describe(ctx)
+                text = _PLACEHOLDERS.get(shown, shown)
+                param.display_type_rich = lambda ctx, text=text: text
+        return params
+
+
+class TcasGroup(_PlainUsage, TyperGroup):
+    pass
+
+
+class TcasCommand(_PlainUsage, TyperCommand):
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        arguments = (each for each in self.params if each.param_type_name == "argument")
+        names = ((each.metavar or str(each.name).upper(), each.required) for each in arguments)
+        return ["[OPTIONS]", *(name if required else f"[{name}]" for name, required in names)]
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Warns of a repeated option, because the parser silently keeps only its last value."""
         flags = [word.partition("=")[0] for word in args]

@@ -8,6 +8,7 @@ import pettingzoo
 import pytest
 from command_line import tcas
 
+from tcas_env.cli.app import app
 from tcas_env.config import PRESETS
 from tcas_env.experiments.studies.claims import STUDIES
 from tcas_env.sources.catalogue import BUILT_IN
@@ -85,3 +86,13 @@ def test_the_help_lists_every_built_in_name(names, monkeypatch):
     """The help spells these names out, because their modules are slow to import."""
     monkeypatch.setenv("COLUMNS", "200")
     assert set(names) <= set(re.findall(r"[a-z][a-z-]*", tcas("study", "--help").out))
+
+
+@pytest.mark.parametrize("command", ["", *(c.callback.__name__ for c in app.registered_commands)])
+def test_help_has_ordinary_usage_text_without_python_types(command, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    printed = re.sub(r"\x1b\[[\d;]*m", "", tcas(*command.split(), "--help").out)
+    assert re.search(
+        r"Usage: tcas( \w+)? \[OPTIONS\]( \[?[A-Z_]+\]?(\.\.\.)?\]?)* *$", printed, re.M
+    )
+    assert not re.search(r"<\w|[{}]", printed)
