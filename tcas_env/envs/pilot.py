@@ -130,6 +130,14 @@ def _mix(partner: PartnerLike, model: Model) -> PilotMix:
     return PilotMix(partner, model)
 
 
+def _refuse_partner(partner: object) -> None:
+    if partner is not None:
+        raise InputError(
+            "Every pilot is an agent of this environment, so it takes no partner. To fly one seat, "
+            'use gymnasium.make("tcas_env:TCAS/Encounter-v0", partner=...).'
+        )
+
+
 class PilotRole(Adapter):
     """The attributes that `PilotEpisodes` adds to any form."""
 
@@ -162,6 +170,7 @@ class EncounterEnv(PilotRole, ParallelForm):
         advisor: An advisor, or its name, to use instead of the game's built-in logic.
         actions: `"continuous"` for rates scaled to [-1, 1], or `"discrete"` for `DiscreteMoves`.
         nmac_penalty: The amount subtracted from the reward at a near mid-air collision.
+        partner: Only None, so that the `options` of a self-play scenario can be passed whole.
     """
 
     metadata: Any = {"name": "encounter_v0", "is_parallelizable": True, **METADATA}  # noqa: RUF012
@@ -177,7 +186,9 @@ class EncounterEnv(PilotRole, ParallelForm):
         advisor: AdvisorLike | None = None,
         actions: str = "continuous",
         nmac_penalty: float = 0.0,
+        partner: None = None,
     ) -> None:
+        _refuse_partner(partner)
         episodes = PilotEpisodes(1, config, encounters, advisor, skip_idle, actions, nmac_penalty)
         super().__init__(episodes, max_cycles, render_mode)
 
@@ -273,7 +284,9 @@ class ParallelVectorEncounterEnv(PilotRole, ParallelVectorForm):
         nmac_penalty: float = 0.0,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
+        partner: None = None,
     ) -> None:
+        _refuse_partner(partner)
         episodes = PilotEpisodes(
             num_envs, config, encounters, advisor, skip_idle, actions, nmac_penalty
         )
