@@ -1,9 +1,10 @@
 """Inspects how a pilot or an advisor was given: by a name, as a file or as an object."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from tcas_env.config import Config
+from tcas_env.engine.world import World
 from tcas_env.model import Model
 from tcas_env.model.games import TCAS_II
 from tcas_env.policies import plugins
@@ -54,6 +55,15 @@ def stale_beliefs(given: Any, config: Config) -> Iterator[str]:
             f"{plugins.name_of(given)} is an object that was made with other settings, and still "
             f"assumes its own {', '.join(keys)}. Give it by name to use the settings of the run."
         )
+
+
+def uneven_seats(world: World, pilots: Sequence[Any]) -> Iterator[str]:
+    """Yields a source's warning that its seats are not symmetric, if the two seats differ."""
+    first, *others = pilots
+    is_same = all(each is first or (isinstance(each, str) and each == first) for each in others)
+    text = getattr(world.source, "uneven_seats", None)
+    if text and not (is_same and len(set(world.model.config.tcas.equipped)) == 1):
+        yield text
 
 
 def _is_unreasoning(player: Any) -> bool:

@@ -12,6 +12,7 @@ from tcas_env.harness.execution import Execution
 from tcas_env.harness.folders import claimed
 from tcas_env.harness.run import Run
 from tcas_env.harness.store import MANIFEST, Store, identity, joined
+from tcas_env.sources.encounters import restoring_advice
 
 # The episodes that are run again on resuming. Built-in pilots are identified by their names, but a
 # change to a user's pilot may show in only a few episodes.
@@ -24,7 +25,8 @@ def fill(store: Store, run: Run, manifest: dict[str, Any], execution: Execution)
     with claimed(store.folder, MANIFEST):
         stored = store.read_manifest() if store.exists else None
         if stored is not None:
-            refuse_another_run(store, stored, manifest)
+            advice = restoring_advice(run.world.source, stored.get("encounters_digest"))
+            refuse_another_run(store, stored, manifest, advice)
             if outdated := stored.get("outdated_episodes", 0):
                 manifest = manifest | {"outdated_episodes": outdated}
             store.set_aside_damage(manifest)
@@ -47,14 +49,17 @@ def fill(store: Store, run: Run, manifest: dict[str, Any], execution: Execution)
     return manifest
 
 
-def refuse_another_run(store: Store, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+def refuse_another_run(
+    store: Store, stored: dict[str, Any], wanted: dict[str, Any], advice: str = ""
+) -> None:
     old, new = identity(stored), identity(wanted)
     differences = [
         f"{key} is {old[key]} there and {new[key]} here" for key in new if old[key] != new[key]
     ]
     if differences:
         raise InputError(
-            f"{store.folder} holds another run: {'; '.join(differences)}. Choose another folder."
+            f"{store.folder} holds another run: {'; '.join(differences)}."
+            f"{advice or ' Choose another folder.'}"
         )
 
 

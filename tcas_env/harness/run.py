@@ -12,7 +12,7 @@ from tcas_env.checks import checked_seed
 from tcas_env.config import ConfigLike
 from tcas_env.engine.simulation import Simulation, Watcher
 from tcas_env.engine.world import World
-from tcas_env.harness.players import is_built_in, is_ours, stale_beliefs
+from tcas_env.harness.players import is_built_in, is_ours, stale_beliefs, uneven_seats
 from tcas_env.harness.store import FORMAT_VERSION, Chunk
 from tcas_env.harness.table import tabulate, tabulate_events
 from tcas_env.harness.transitions import TransitionRecorder
@@ -155,7 +155,7 @@ class Setup:
             and is_built_in(self.advisor, "advisor")
             and is_ours(world.source)
         )
-        warnings = warnings_of(world.source)
+        warnings = [*warnings_of(world.source), *uneven_seats(world, self.pilots)]
         for player in (*self.pilots, self.advisor):
             warnings += stale_beliefs(player, world.model.config)
         seed, distinct = checked_seed(self.seed), list(dict.fromkeys(warnings))

@@ -62,6 +62,7 @@ def pack(variables: Sequence[Variable], proposals: Mapping[int, Floats]) -> Pack
     follows = np.array([-1 if each.follows is None else each.follows for each in variables])
     drawn = [proposals.get(index, each.chances) for index, each in enumerate(variables)]
     chances = np.concatenate([table.ravel() for table in drawn])
+    modelled = np.concatenate([each.chances.ravel() for each in variables])
     return PackedNet(
         initial_order=order[follows[order] < 0],
         transition_order=order[follows[order] >= 0],
@@ -73,7 +74,7 @@ def pack(variables: Sequence[Variable], proposals: Mapping[int, Floats]) -> Pack
         first_cells=np.cumsum([0, *(table.size for table in drawn[:-1])]),
         below=np.concatenate([(table.cumsum(axis=1) - table).ravel() for table in drawn]),
         chances=chances,
-        weights=np.concatenate([each.chances.ravel() for each in variables]) / chances,
+        weights=np.divide(modelled, chances, out=np.zeros_like(chances), where=chances > 0),
         lows=lows,
         widths=widths,
         resample_rates=np.array([each.resample_rate for each in variables]),

@@ -52,7 +52,8 @@ class Source(Protocol):
     """The interface of a source of encounters. A source must be immutable and picklable.
 
     It may also have `warnings`, a tuple of sentences that are shown with every result, and a
-    `digest` string. A stored run resumes only while the digest stays the same.
+    `digest` string. A stored run resumes only while the digest stays the same. If its seats
+    are not symmetric, `uneven_seats` is a warning for runs whose pilots or equipage differ.
     """
 
     @property
@@ -72,6 +73,12 @@ class Source(Protocol):
 def warnings_of(source: Source) -> list[str]:
     given = getattr(source, "warnings", None) or ()
     return [given] if isinstance(given, str) else list(map(str, given))
+
+
+def restoring_advice(source: Source, digest: object) -> str:
+    """A sentence that names the option with which the source has this digest, if it has one."""
+    option = getattr(source, "former_digests", {}).get(digest)
+    return f" The file is the same. To resume, add the option {option} to it." if option else ""
 
 
 def checked_states(

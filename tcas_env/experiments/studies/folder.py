@@ -16,6 +16,7 @@ from tcas_env.experiments.studies.plan import SweepPlan, Values
 from tcas_env.harness.folders import claimed, read_versioned, store_file, write_json
 from tcas_env.harness.migrations import requoted
 from tcas_env.harness.store import MANIFEST
+from tcas_env.sources.encounters import restoring_advice
 from tcas_env.sources.readers.cells import ESCAPED_STARTS
 from tcas_env.version import __version__
 
@@ -75,9 +76,11 @@ class SweepFolder:
         # A setting that the manifest lacks was added in a later release. Each run checks those.
         for key in new:
             if old.get(key, new[key]) != new[key]:
+                source = next(iter(self._plan.points.values())).run().world.source
+                advice = restoring_advice(source, str(old[key])) or " Choose another folder."
                 raise InputError(
                     f"{self.path} holds another sweep: {key} is {old[key]} there and {new[key]} "
-                    "here. Choose another folder."
+                    f"here.{advice}"
                 )
         if self._plan.episodes < done:
             raise InputError(

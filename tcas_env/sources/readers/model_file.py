@@ -17,7 +17,6 @@ from tcas_env.sources.limits import MAX_MODEL_CHARACTERS
 _HEADING = re.compile(
     r'[ \t"]*#[ \t]*((?:labels|g|r|n)_(?:initial|transition)|boundaries|resample_rates)\b', re.I
 )
-_PRIOR_COUNT = 1
 
 # The file's labels for `manoeuvres.VARIABLES`, without their punctuation.
 _LABELS = "a l chi beta c1 c2 v1 v2 dotv1 dotv2 doth1 doth2 dotpsi1 dotpsi2 hmd vmd".split()  # noqa: SIM905
@@ -58,13 +57,16 @@ def is_model(text: str) -> bool:
     return any(map(_HEADING.match, text[:100_000].split("\n")))
 
 
-def read(file: str, text: str) -> list[Variable]:
-    """Returns the 16 variables at time 0, followed by the four rates one second later."""
+def read(file: str, text: str, prior: float) -> list[Variable]:
+    """Returns the 16 variables at time 0, followed by the four rates one second later.
+
+    `prior` is added to every count.
+    """
     if len(text) > MAX_MODEL_CHARACTERS:
         raise InputError(f"{file}: the limit for a model is {MAX_MODEL_CHARACTERS:,} characters.")
     sections = _Sections(file, text)
-    initial = list(_tables(sections, "initial", _LABELS, 0))
-    later = list(_tables(sections, "transition", _TRANSITION_LABELS, len(_LABELS)))
+    initial = list(_tables(sections, "initial", _LABELS, 0, prior))
+    later = list(_tables(sections, "transition", _TRANSITION_LABELS, len(_LABELS), prior))
 
     bin_counts = [chances.shape[1] for _, chances in initial]
     for index, count in _BIN_COUNTS.items():
@@ -105,7 +107,7 @@ class _Sections:
 
 
 def _tables(
-    sections: _Sections, net: str, labels: list[str], first: int
+    sections: _Sections, net: str, labels: list[str], first: int, prior: float
 ) -> Iterator[tuple[tuple[int, ...], Floats]]:
     """Yields the parents and the probability table of each variable from index `first` on."""
     _check_labels(sections[f"labels_{net}"], labels)
@@ -118,9 +120,10 @@ def _tables(
         raise sections[f"G_{net}"].error("has a cycle") from None
     bins = sections[f"r_{net}"].numbers(size, 1, 1000, whole=True).astype(int).tolist()
     cells = [math.prod(bins[each] for each in (at, *parents[at])) for at in parents]
-    counts = sections[f"N_{net}"].numbers(sum(cells), 0, 1e15) + _PRIOR_COUNT
+    counts = sections[f"N_{net}"].numbers(sum(cells), 0, 1e15) + prior
     for at, own in zip(parents, np.split(counts, np.cumsum(cells)[:-1]), strict=True):
         rows = own.reshape(-1, bins[at])
+        rows[~rows.any(axis=1)] = 1  # never observed: uniform, as it is under any positive prior
         yield parents[at], rows / rows.sum(axis=1, keepdims=True)
 
 

@@ -3,12 +3,13 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
-from tcas_env.sources.encounter_model import EncounterModel, can_exceed_climb_cap
+from tcas_env.sources.encounter_model import EncounterModel, ModelOptions
 from tcas_env.sources.encounters import Source
 from tcas_env.sources.limits import MAX_BYTES
 from tcas_env.sources.options import parse_flag, parse_options
@@ -89,12 +90,9 @@ def _options_in_digest(options: Mapping[str, str], changes_digest: bool) -> dict
 
 
 def _model(name: str, file: str, text: str, hashes: list[str], options: str) -> EncounterModel:
-    typed = parse_options(options, ["importance", "cap_climb"], "an encounter model")
-    importance = parse_flag(typed, "importance", False)
-    capped = parse_flag(typed, "cap_climb", True)
-    variables = model_file.read(file, text)
-    digest = _digest(hashes, importance, capped and can_exceed_climb_cap(variables))
-    return EncounterModel.of(name, digest, variables, importance, capped)
+    chosen = ModelOptions.of(options)
+    digest = partial(_digest, hashes, chosen.in_digest)
+    return EncounterModel.of(name, digest, model_file.read(file, text, chosen.prior), chosen)
 
 
 def _hashes(contents: Iterable[bytes]) -> list[str]:

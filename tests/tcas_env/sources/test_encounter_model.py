@@ -23,7 +23,8 @@ def variables(source, count):
 
 
 class Counts:
-    def __init__(self, file):
+    def __init__(self, file, prior=1):
+        self.prior = prior
         parts = re.split(r"# (\w+)\n", file.read_text())
         self.text = dict(zip(parts[1::2], parts[2::2], strict=True))
         lines = self.text["boundaries"].splitlines()
@@ -36,7 +37,7 @@ class Counts:
         for variable in range(first, len(bins)):
             axes = [variable, *np.flatnonzero(graph[:, variable]).tolist()]
             own, counts = np.split(counts, [bins[axes].prod()])
-            table = own.reshape(bins[axes], order="F") + 1
+            table = own.reshape(bins[axes], order="F") + self.prior
             yield table / table.sum(axis=0), axes
 
     def marginal(self, *wanted):
@@ -68,6 +69,18 @@ def test_samples_match_the_marginals_that_the_counts_give(shared_data, name):
     counts = Counts(file)
     for index, values in enumerate(variables(file, COUNT).values()):
         assert_fits(counts.bins(index, values), counts.marginal(index))
+
+
+@pytest.mark.parametrize(("name", "excess"), [("cor_v1.txt", 0.08), ("littoral_cor_v1.txt", 0.46)])
+def test_the_prior_has_the_documented_effect_on_the_closest_misses(shared_data, name, excess):
+    file = shared_data / "lincoln" / name
+    usual, none = (Counts(file, prior).marginal(14, 15)[0, 0] for prior in (1, 1e-12))
+    assert usual / none - 1 == pytest.approx(excess, abs=0.005)
+    source = f"{file},importance=true,prior=0"
+    sampled = variables(source, 5000)
+    close = (sampled["horizontal_miss_nm"] * FT_PER_NM < 500) & (sampled["vertical_miss_ft"] < 100)
+    terms = draw(source, 5000).weights * close
+    assert terms.mean() == pytest.approx(none, abs=4 * stats.sem(terms))
 
 
 def test_weighted_samples_match_the_joint_chances_of_side_and_misses(cor):
