@@ -72,6 +72,8 @@ def show_summary(summary: dict[str, Any]) -> None:
             ("Risk ratio", summary["risk_ratio"], ".4f"),
             ("  unresolved", summary["risk_ratio_unresolved"], ".4f"),
             ("  induced", summary["risk_ratio_induced"], ".4f"),
+            ("Starts inside the thresholds or in an NMAC", summary["late_start_rate"], ".2%"),
+            ("  their share of the risk", summary["late_start_risk"], ".0%"),
         ]
     grid = table("", "Mean", "95% interval")
     for label, estimate, spec in rows:

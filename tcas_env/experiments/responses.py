@@ -12,19 +12,18 @@ from tcas_env.errors import InputError
 from tcas_env.harness.results import Results, load_results
 from tcas_env.harness.run import Setup
 from tcas_env.harness.statistics import Estimate, Moments
-from tcas_env.harness.summary import JUDGED, weights_of
+from tcas_env.harness.summary import JUDGED, series_of
 from tcas_env.policies.advisors import default_advisor
 
 
 def compliance_shares(table: pd.DataFrame, seats: Sequence[int] = (0, 1)) -> dict[str, Estimate]:
-    """The share of each kind of response. An encounter's two pilots count as one sample."""
+    """The share of each kind of response. All those of a series count as one sample."""
     responses = table[[f"compliance_{seat}" for seat in seats]].to_numpy()
     counts = {kind: (responses == kind).sum(axis=1) for kind in JUDGED}
     judged = np.sum(list(counts.values()), axis=0)
-    weights = weights_of(table) * judged
+    series = series_of(table)
     return {
-        kind: Moments().add(count / np.maximum(judged, 1), weights).rate()
-        for kind, count in counts.items()
+        kind: Moments().add(*series.shares(count, judged)).rate() for kind, count in counts.items()
     }
 
 

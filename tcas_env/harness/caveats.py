@@ -16,6 +16,7 @@ LOW_TRUNCATED_RATE, HIGH_TRUNCATED_RATE = 0.001, 0.01
 FEW_EFFECTIVE_EPISODES = 200
 TOO_NARROW = 1.5  # the factor by which NMACs not yet seen would widen the interval of utility
 NEGLIGIBLE_PASSES = 100
+HIGH_LATE_RISK = 0.1
 
 PRIVILEGED = "A privileged pilot was used: it read the simulator's true state."
 # scripts/advisor_limits.py measures what these two state.
@@ -74,6 +75,12 @@ def unfinished(run: str, missing: int, episodes: int) -> str:
     return (
         f"{run} lacks {missing:,} of its {episodes:,} episodes. Run its command again to finish it."
     )
+
+
+def nmac_cost(summary: Facts, manifest: Facts) -> float:
+    """The utility that an NMAC takes from a pilot, compared with the run's mean welfare."""
+    weights, welfare_ft = manifest["settings"]["utility"], summary["welfare_ft"]["mean"] or 0.0
+    return float(weights["safety"] * math.log1p(welfare_ft / weights["delta_ft"]))
 
 
 def _one_for_all(found: Mapping[str, Caveat], runs: int) -> str:
@@ -142,8 +149,7 @@ def _few_nmacs(summary: Facts, manifest: Facts) -> Iterator[Caveat]:
     nmac, utilities = summary["nmac_rate"], summary["utility"].values()
     if "settings" not in manifest or any(each["low"] is None for each in utilities):
         return
-    weights = manifest["settings"]["utility"]
-    cost = weights["safety"] * math.log1p(summary["welfare_ft"]["mean"] / weights["delta_ft"])
+    cost = nmac_cost(summary, manifest)
     above, below = nmac["high"] - nmac["mean"], nmac["mean"] - nmac["low"]
     unseen = cost * math.sqrt(max(above**2 - below**2, 0))
     stated = min(each["mean"] - each["low"] for each in utilities)
@@ -156,4 +162,15 @@ def _few_nmacs(summary: Facts, manifest: Facts) -> Iterator[Caveat]:
         yield Caveat("utility", text, needed - stated)
 
 
-_CHECKS = (_from_manifest, _fallbacks, _truncation, _uneven_weights, _few_nmacs)
+def _late_starts(summary: Facts, manifest: Facts) -> Iterator[Caveat]:
+    if (share := summary.get("late_start_risk", {}).get("mean") or 0) > HIGH_LATE_RISK:
+        text = (
+            f"{summary['late_start_rate']['mean']:.2%} of the encounters start inside the alert "
+            f"thresholds or in an NMAC, and they hold {share:.0%} of the risk. The logic had less "
+            "than its usual time in those. An encounter model starts its flights earlier with an "
+            "option such as earlier_s=60."
+        )
+        yield Caveat("late starts", text, share)
+
+
+_CHECKS = (_from_manifest, _fallbacks, _truncation, _uneven_weights, _few_nmacs, _late_starts)

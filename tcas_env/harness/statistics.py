@@ -14,6 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from tcas_env.arrays import Floats
+
 TAIL = 0.025
 
 
@@ -43,10 +45,15 @@ class Moments:
 
     def add(self, values: ArrayLike, weights: ArrayLike | None = None) -> Self:
         """Adds a block of rows."""
-        x = np.asarray(values, np.float64)
-        w = np.ones(len(x)) if weights is None else np.asarray(weights, np.float64)
-        if self.count == 0 and len(x) and np.asarray(values).dtype != bool:
+        x = np.asarray(values)
+        if self.count == 0 and len(x) and x.dtype != bool:
             self.origin = float(x[0])
+        return self.add_events(x, weights)
+
+    def add_events(self, events: ArrayLike, weights: ArrayLike | None = None) -> Self:
+        """Adds a block of rows that are true, false, or the share of a group that is true."""
+        x = np.asarray(events, np.float64)
+        w = np.ones(len(x)) if weights is None else np.asarray(weights, np.float64)
         wx = w * (x - self.origin)
         self.count += len(x)
         self.w += float(w.sum())
@@ -116,21 +123,35 @@ def mean(values: ArrayLike, weights: ArrayLike | None = None) -> Estimate:
 
 def rate(events: ArrayLike, weights: ArrayLike | None = None) -> Estimate:
     """The share of rows in which an event happened. The interval is valid at zero events too."""
-    return Moments().add(np.asarray(events, bool), weights).rate()
+    return Moments().add_events(events, weights).rate()
 
 
 def rate_difference(
     events: ArrayLike, baseline: ArrayLike, weights: ArrayLike | None = None
 ) -> Estimate:
     """The rate of `events` minus that of `baseline`, paired by row. Only discordant pairs count."""
-    new, old = np.asarray(events, bool), np.asarray(baseline, bool)
-    gained, lost = rate(new & ~old, weights), rate(old & ~new, weights)
+    return net_rate(1.0 * np.asarray(events, bool) - np.asarray(baseline, bool), weights)
+
+
+def net_rate(changes: ArrayLike, weights: ArrayLike | None = None) -> Estimate:
+    """The mean of paired changes from -1 (an event lost) to 1 (an event gained)."""
+    x = np.asarray(changes, np.float64)
+    gains, losses = np.maximum(x, 0), np.maximum(-x, 0)
+    gained, lost = rate(gains, weights), rate(losses, weights)
     up, down = gained["mean"], lost["mean"]
     if up is None or down is None:
         return gained
-    # No row is both gained and lost, so `gained` and -`lost` are positively correlated.
-    correlation = math.sqrt(up * down / ((1 - up) * (1 - down))) if up * down else 0.0
-    return total(gained, mapped(lost, lambda p: 0.0 - p), correlation)
+    # No row is both gained and lost, so the covariance of `gained` and -`lost` is up * down.
+    w = None if weights is None else np.asarray(weights, np.float64)
+    spreads = np.average((gains - up) ** 2, weights=w) * np.average((losses - down) ** 2, weights=w)
+    linked = up * down / math.sqrt(spreads) if spreads else 0.0
+    return total(gained, mapped(lost, lambda p: 0.0 - p), linked)
+
+
+def correlation(first: Floats, second: Floats) -> float:
+    """The correlation of two estimates, from each row's contribution to their errors."""
+    spread = np.linalg.norm(first) * np.linalg.norm(second)
+    return float(first @ second / spread) if spread else 0.0
 
 
 def total(first: Estimate, second: Estimate, correlation: float = 0.0) -> Estimate:
@@ -143,7 +164,7 @@ def total(first: Estimate, second: Estimate, correlation: float = 0.0) -> Estima
         if of_first is None or of_second is None:
             return None
         x, y = abs(of_first - a), abs(of_second - b)
-        return a + b + sign * math.sqrt(x * x + y * y + 2 * correlation * x * y)
+        return a + b + sign * math.sqrt(max(x * x + y * y + 2 * correlation * x * y, 0.0))
 
     low, high = end(first["low"], second["low"], -1), end(first["high"], second["high"], 1)
     return Estimate(mean=a + b, low=low, high=high)

@@ -9,11 +9,13 @@ import pandas as pd
 
 from tcas_env.arrays import Bools, Floats
 from tcas_env.harness.caveats import caveats_of, sentences
-from tcas_env.harness.risk_ratio import RiskRatio
+from tcas_env.harness.risk_ratio import LateStarts, RiskRatio
+from tcas_env.harness.series import Series, whole_series
 from tcas_env.harness.statistics import UNDEFINED, Moments
 from tcas_env.names import AGENTS, COMPLIANCE, RESPONSES
 
 JUDGED = COMPLIANCE[1:]
+_COLUMNS = ("welfare_ft", "nmac", "revised", "truncated", "fallbacks")
 _SENSES = {"climb": 1, "descend": -1}
 _PER_ADVISED = {"reversal_rate": "reversals", "strengthening_rate": "strengthenings"}
 
@@ -22,6 +24,11 @@ def weights_of(table: pd.DataFrame) -> Floats:
     """Each row's importance weight: 1 unless the source was sampled by importance."""
     weights: Floats = table["weight"].to_numpy() if "weight" in table else np.ones(len(table))
     return weights
+
+
+def series_of(table: pd.DataFrame) -> Series:
+    """The independent samples among a table's rows, with their weights."""
+    return Series(weights_of(table), table["series"].to_numpy() if "series" in table else None)
 
 
 def alerts_of(table: pd.DataFrame) -> Bools:
@@ -37,34 +44,38 @@ def summarize(
 
     `blocks` is one DataFrame or an iterable of them. Some warnings need the run's `manifest`.
     """
-    nmacs, risks, has_baseline = 0, RiskRatio(), False
+    nmacs, risks, late, has_baseline = 0, RiskRatio(), LateStarts(), False
+    episodes = Moments()
     sums: defaultdict[str, Moments] = defaultdict(Moments)
     complied = np.zeros((len(AGENTS), len(COMPLIANCE)))
     responded, has_responses = np.zeros(len(RESPONSES)), True
-    for table in [blocks] if isinstance(blocks, pd.DataFrame) else blocks:
-        weights = weights_of(table)
-        for name in ("welfare_ft", "nmac", "revised", "truncated", "fallbacks"):
-            sums[name].add(table[name].to_numpy(), weights)
+    for table in [_by_series(blocks)] if isinstance(blocks, pd.DataFrame) else whole_series(blocks):
+        series = series_of(table)
+        weights = series.row_weights
+        episodes.add(table["nmac"].to_numpy(), weights)
         nmacs += int(table["nmac"].sum())
-        _add_fallbacks(sums["fallback_share"], table, weights)
-        sums["alert"].add(alerts_of(table), weights)
+        columns = {name: table[name].to_numpy() for name in _COLUMNS} | {"alert": alerts_of(table)}
         for seat, agent in enumerate(AGENTS):
-            sums[agent].add(table[f"utility_{seat}"].to_numpy(), weights)
+            columns[agent] = table[f"utility_{seat}"].to_numpy()
             classes = pd.Categorical(table[f"compliance_{seat}"], categories=COMPLIANCE).codes
             complied[seat] += np.bincount(classes, weights, len(COMPLIANCE))
+        for name, values in columns.items():
+            sums[name].add(series.means(values), series.weights)
+        _add_fallbacks(sums["fallback_share"], table, series)
         if "deviation_ft_0" in table:
-            _add_sequences(sums, table, weights)
+            _add_sequences(sums, table, series)
         # Rows that were stored before format version 3 have no response.
         has_responses &= "response_0" in table and bool(table["response_0"].notna().all())
         if has_responses:
-            _add_responses(sums, responded, table, weights)
+            _add_responses(sums, responded, table, series)
         if has_baseline := "nmac_without_tcas" in table:
-            risks.add(table["nmac"].to_numpy(), table["nmac_without_tcas"].to_numpy(), weights)
+            risks.add(table["nmac"].to_numpy(), table["nmac_without_tcas"].to_numpy(), series)
+            late.add(table, series)
 
     fallbacks = sums["fallbacks"]
     summary: dict[str, Any] = {
-        "episodes": sums["nmac"].count,
-        "effective_episodes": sums["nmac"].effective_count,
+        "episodes": episodes.count,
+        "effective_episodes": episodes.effective_count,
         "nmacs": nmacs,
         "welfare_ft": sums["welfare_ft"].mean(),
         "nmac_rate": sums["nmac"].rate(),
@@ -84,7 +95,7 @@ def summarize(
         summary["response"] = _shares(responded, RESPONSES)
         summary["response_rate"] = {name: sums[name].rate() for name in _SENSES}
     if has_baseline:
-        summary |= risks.figures()
+        summary |= risks.figures() | late.figures()
     return summary | {"warnings": sentences(caveats_of(summary, manifest or {}))}
 
 
@@ -100,44 +111,43 @@ def deviations_of(table: pd.DataFrame) -> Floats:
     return deviations
 
 
-def _add_sequences(sums: dict[str, Moments], table: pd.DataFrame, weights: Floats) -> None:
+def _by_series(table: pd.DataFrame) -> pd.DataFrame:
+    """Brings the rows of each series together, in case the user has sorted them."""
+    return table.sort_values("series", kind="stable") if "series" in table else table
+
+
+def _add_sequences(sums: dict[str, Moments], table: pd.DataFrame, series: Series) -> None:
     """Adds the deviations, and the shares of advised aircraft with a changed advisory."""
-    sums["deviation_ft"].add(deviations_of(table), weights)
+    sums["deviation_ft"].add(series.means(deviations_of(table)), series.weights)
     advised = table[["advisory_fps_0", "advisory_fps_1"]].notna().to_numpy().sum(axis=1)
     for name, column in _PER_ADVISED.items():
         count = (table[[f"{column}_0", f"{column}_1"]].to_numpy() > 0).sum(axis=1)
-        _add_share(sums[name], count, advised, weights)
+        sums[name].add(*series.shares(count, advised))
 
 
 def _add_responses(
-    sums: dict[str, Moments], responded: Floats, table: pd.DataFrame, weights: Floats
+    sums: dict[str, Moments], responded: Floats, table: pd.DataFrame, series: Series
 ) -> None:
     """Adds how many aircraft gave each response, and the share that responded in each sense."""
     seats = range(len(AGENTS))
     verdicts = [pd.Categorical(table[f"response_{seat}"], RESPONSES).codes for seat in seats]
     codes = np.column_stack(verdicts)
-    responded += np.bincount(codes.ravel(), weights.repeat(len(seats)), len(RESPONSES))
+    responded += np.bincount(codes.ravel(), series.row_weights.repeat(len(seats)), len(RESPONSES))
     senses = table[[f"response_sense_{seat}" for seat in seats]].to_numpy()
     follows = np.isin(codes, [RESPONSES.index("full"), RESPONSES.index("weak")])
     for name, sense in _SENSES.items():
         judged = (codes > 0) & (senses == sense)
-        _add_share(sums[name], (judged & follows).sum(axis=1), judged.sum(axis=1), weights)
+        sums[name].add(*series.shares((judged & follows).sum(axis=1), judged.sum(axis=1)))
 
 
-def _add_fallbacks(share: Moments, table: pd.DataFrame, weights: Floats) -> None:
+def _add_fallbacks(share: Moments, table: pd.DataFrame, series: Series) -> None:
     """Adds the share of fallbacks among the imagined worlds, for the pilots that count them."""
     fallbacks, worlds = np.zeros((2, len(table)))
     for seat in range(len(AGENTS)):
         if f"imagined_worlds_{seat}" in table:
             fallbacks += np.nan_to_num(table[f"fallbacks_{seat}"].to_numpy())
             worlds += np.nan_to_num(table[f"imagined_worlds_{seat}"].to_numpy())
-    _add_share(share, fallbacks, worlds, weights)
-
-
-def _add_share(share: Moments, counts: Floats, totals: Floats, weights: Floats) -> None:
-    """Adds each episode as one weighted sample, since its items are not independent."""
-    some = totals > 0
-    share.add(counts[some] / totals[some], (weights * totals)[some])
+    share.add(*series.shares(fallbacks, worlds))
 
 
 def _shares(counts: Floats, names: Sequence[str] = COMPLIANCE) -> dict[str, float | None]:
