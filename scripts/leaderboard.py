@@ -91,13 +91,14 @@ def main() -> None:
     parser.add_argument("pilots", nargs="*", metavar="POLICY")
     parser.add_argument("--suite", choices=SUITES, default=DEFAULT_SUITE)
     parser.add_argument("--episodes", type=int, default=DEFAULT_EPISODES)
+    parser.add_argument("--out", metavar="DIR", help="store the runs here, and resume them")
     options = parser.parse_args()
     suite = options.suite
     files = {name: baseline_files(suite, name) for name in METHODS[suite]}
     alone = list(dict.fromkeys([*options.pilots, *FIXED[suite]]))
     try:
         everyone = [*(path for paths in files.values() for path in paths), *alone]
-        flown = iter(benchmark(everyone, options.episodes, suite=suite).seeds)
+        flown = iter(benchmark(everyone, options.episodes, suite=suite, out=options.out).seeds)
     except TcasError as error:
         parser.error(str(error))
 

@@ -15,7 +15,7 @@ from tcas_env.cli.console import figure
 from tcas_env.experiments.methods import MethodComparison
 from tcas_env.experiments.scorecard import Scorecard
 from tcas_env.experiments.suite import fly_trial
-from tcas_env.experiments.trials import Trial, ratios_of
+from tcas_env.experiments.trials import Matchup, Trial, ratios_of
 from tcas_env.harness.execution import Execution
 
 SEED, EPISODES, THESIS_EPISODES = 1, 50_000, 20_000
@@ -47,7 +47,7 @@ def logics(model: str, folder: str) -> Iterator[list[str]]:
                 f"{label}, {pilots}" * trial.twins,
                 name,
                 figure(summary["risk_ratio"], ".3f"),
-                "" if trial.twins else figure(ratios_of([trial])["nmac_ratio"], ".2f"),
+                "" if trial.twins else figure(ratios_of([Matchup([trial])])["nmac_ratio"], ".2f"),
                 *(f"{summary[key]['mean']:.1%}" for key in ("alert_rate", "reversal_rate")),
                 f"{summary['deviation_ft']['mean']:.0f}",
             ]

@@ -11,21 +11,23 @@ from doc_tables import baseline_files, print_table
 
 from tcas_env import evaluate, scenarios
 from tcas_env.cli.console import figure
-from tcas_env.experiments.seed_statistics import estimates
+from tcas_env.experiments.intervals import Sample, Side, mean_of
+from tcas_env.harness.caveats import nmac_cost
+from tcas_env.harness.statistics import mapped
 
-EPISODES, BLOCKS, SEED = 10_000, 100, 1
+EPISODES, SEED = 10_000, 1
 SCENARIO = next(each for each in scenarios("tcas-v2") if each.name == "self-play")
 
 
 def cells(pairs: list[tuple[Any, Any]]) -> list[str]:
     """The first seat's utility and the NMAC rate, over the pairs and the encounters."""
     options = {"config": SCENARIO.config, "encounters": SCENARIO.encounters}
-    tables = [evaluate(pair, EPISODES, SEED, **options).table for pair in pairs]
-    columns = np.array([[table["utility_0"], table["nmac"]] for table in tables])
-    means = columns.reshape(len(pairs), 2, BLOCKS, -1).mean(axis=3)
-    utility, nmac = estimates(
-        lambda seeds, blocks: means[seeds][..., blocks].mean(axis=(0, 2)), (len(pairs), BLOCKS)
-    )
+    runs = [evaluate(pair, EPISODES, SEED, **options) for pair in pairs]
+    utilities, nmacs = (np.array([run.table[key] for run in runs]) for key in ("utility_0", "nmac"))
+    cost, weights = nmac_cost(runs[0].summary(), runs[0].manifest), np.ones(EPISODES)
+    utility = mean_of([Sample(Side(utilities, nmacs), None, weights, cost)])
+    lost = mean_of([Sample(Side(-1.0 * nmacs, nmacs), None, weights, 1.0)])
+    nmac = mapped(lost, lambda rate: max(-rate, 0.0))
     return [figure(utility, ".1f"), figure(nmac, ".2%")]
 
 

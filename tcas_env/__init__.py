@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from tcas_env.config import Config as Config
     from tcas_env.experiments.calibration import calibrate as calibrate
     from tcas_env.experiments.compare import compare as compare
+    from tcas_env.experiments.loading import load_experiment as load_experiment
     from tcas_env.experiments.studies.study import study as study
     from tcas_env.experiments.studies.study import sweep as sweep
     from tcas_env.experiments.suite import benchmark as benchmark
@@ -52,6 +53,7 @@ _LAZY = {
     "evaluate": "tcas_env.harness.evaluate",
     "from_sb3": "tcas_env.policies.sb3.policy",
     "load_config": "tcas_env.settings_file",
+    "load_experiment": "tcas_env.experiments.loading",
     "load_results": "tcas_env.harness.results",
     "make_pilot": "tcas_env.policies.pilots",
     "per_episode": "tcas_env.policies.per_episode",

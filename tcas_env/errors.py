@@ -43,7 +43,8 @@ def warn_of_result(collected: list[str], text: str) -> None:
 def require_known(name: object, known: Iterable[str], what: str) -> None:
     """Raises `InputError` if `name` is unknown. `what` is its kind, such as "a study"."""
     if name not in (names := list(known)):
-        raise InputError(f"{name} is not {what}. {suggest(str(name), names)}")
+        shown = f"{name!s:.200}"  # it may be any object, such as a long list
+        raise InputError(f"{shown} is not {what}. {suggest(shown, names)}")
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -2,17 +2,19 @@
 
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from tcas_env.cli import options
-from tcas_env.cli.console import figure, figure_table, mean, present, progress_bar, show, table
+from tcas_env.cli.console import figure, figure_table, mean, present, progress_bar, say, show, table
+from tcas_env.cli.keeping import keeping
 from tcas_env.cli.report import Report, reporting
-from tcas_env.experiments.suite_names import DEFAULT_EPISODES, DEFAULT_SUITE, SUITES
+from tcas_env.experiments.suite_names import DEFAULT_EPISODES, DEFAULT_SUITE, NEWEST_SUITE, SUITES
 from tcas_env.reports import labels
 
 
 @options.shared(only=["workers", "scheduler"])
 def benchmark(
+    context: Context,
     pilot: Annotated[
         list[str],
         Argument(
@@ -35,6 +37,7 @@ def benchmark(
     episodes: Annotated[
         int, Option(help="The number of episodes per scenario.")
     ] = DEFAULT_EPISODES,
+    out: options.Out = None,
     report: Report = None,
     as_json: options.Json = False,
     **shared: Any,
@@ -43,21 +46,29 @@ def benchmark(
     from tcas_env.experiments import suite as suites
 
     write_report = reporting(report)
-    with progress_bar(episodes * suites.runs_in(suite, len(pilot + (against or [])))) as progress:
-        outcome = suites.benchmark(
-            pilot if len(pilot) > 1 else pilot[0],
-            episodes,
-            against=against or None,
-            continuous=continuous,
-            suite=suite,
-            progress=progress,
-            **shared,
+    if not options.is_given(context, "suite"):
+        say(
+            f"Without --suite, the suite is {suite}, which scores {SUITES[suite]}. The newer "
+            f"--suite {NEWEST_SUITE} scores {SUITES[NEWEST_SUITE]}."
         )
-    try:
-        summary = outcome.summary()
-        present(summary, as_json, _show_methods if "seeds" in summary else _show_scorecard)
-    finally:  # printing fails if the output is piped to a command that has ended
-        write_report(outcome)
+    total = episodes * suites.runs_in(suite, len(pilot + (against or [])))
+    with keeping(out, episodes) as folder:
+        with progress_bar(total) as progress:
+            outcome = suites.benchmark(
+                pilot if len(pilot) > 1 else pilot[0],
+                episodes,
+                against=against or None,
+                continuous=continuous,
+                suite=suite,
+                out=folder,
+                progress=progress,
+                **shared,
+            )
+        try:
+            summary = outcome.summary()
+            present(summary, as_json, _show_methods if "seeds" in summary else _show_scorecard)
+        finally:  # printing fails if the output is piped to a command that has ended
+            write_report(outcome)
 
 
 def _show_scorecard(summary: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from tcas_env.cli import options
 from tcas_env.cli.console import figure_table, present, progress_bar, show, table
+from tcas_env.cli.keeping import keeping
 from tcas_env.cli.report import Report, reporting
 from tcas_env.cli.run import setting_of
 from tcas_env.reports.labels import comparison_tables
@@ -30,6 +31,7 @@ def compare(
         bool | None,
         Option(help="Also run all pairs of pilots.", show_default="on, unless only JSON is output"),
     ] = None,
+    out: options.Out = None,
     report: Report = None,
     as_json: options.Json = False,
     **shared: Any,
@@ -45,20 +47,22 @@ def compare(
         cross_play = (report is not None or not as_json) and not by_advisor
     partners = len({*pilots, partner} - {None}) if cross_play else 1
     episodes = options.count_episodes(shared, episodes)
-    with progress_bar(episodes * max(len(advisors), len(pilots) * partners)) as progress:
-        comparison = compare_on_same_episodes(
-            pilots,
-            episodes,
-            advisors=advisors if by_advisor else None,
-            advisor=advisors[0] if len(advisors) == 1 else None,
-            cross_play=cross_play,
-            progress=progress,
-            **shared,
-        )
-    try:
-        present(comparison.summary(), as_json, partial(_show, comparison.compared, partner))
-    finally:  # printing fails if the output is piped to a command that has ended
-        write_report(comparison)
+    with keeping(out, episodes) as folder:
+        with progress_bar(episodes * max(len(advisors), len(pilots) * partners)) as progress:
+            comparison = compare_on_same_episodes(
+                pilots,
+                episodes,
+                advisors=advisors if by_advisor else None,
+                advisor=advisors[0] if len(advisors) == 1 else None,
+                cross_play=cross_play,
+                out=folder,
+                progress=progress,
+                **shared,
+            )
+        try:
+            present(comparison.summary(), as_json, partial(_show, comparison.compared, partner))
+        finally:  # printing fails if the output is piped to a command that has ended
+            write_report(comparison)
 
 
 def _show(compared: str, partner: str | None, summary: dict[str, Any]) -> None:

@@ -25,6 +25,9 @@ EpisodesOrPasses = Annotated[
     Option(help="The number of episodes.", show_default="10,000, or whole passes through a file"),
 ]
 Seed = Annotated[int, Option(help="The random seed for the encounters and all noise.")]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Save each run here as it ends. Run again to resume.")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of a table.")]
 
 

@@ -3,20 +3,24 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from operator import itemgetter
+from typing import Any, cast
 
+import numpy as np
 import pandas as pd
 
+from tcas_env.arrays import Floats
 from tcas_env.config import ConfigLike, as_config
 from tcas_env.errors import InputError, require_known
+from tcas_env.experiments import storage
 from tcas_env.harness import statistics
 from tcas_env.harness.caveats import Caveat, gathered
-from tcas_env.harness.evaluate import execute
+from tcas_env.harness.evaluate import episodes_to_fly
 from tcas_env.harness.execution import Execution, Progress
 from tcas_env.harness.results import Results
 from tcas_env.harness.run import Run, Setup
 from tcas_env.harness.statistics import Estimate
-from tcas_env.harness.summary import alerts_of, deviations_of, utilities_of, weights_of
+from tcas_env.harness.summary import alerts_of, deviations_of, series_of, utilities_of
 from tcas_env.policies import plugins
 from tcas_env.policies.advisors import AdvisorLike, default_advisor
 from tcas_env.policies.pilots import PilotLike
@@ -35,6 +39,8 @@ class Comparison:
     """With `cross_play=True`: the results by the pilot in seat 0, then by the one in seat 1."""
     twins: frozenset[str] = frozenset()
     """The names of the entries that are the same policy as the baseline."""
+    notes: tuple[str, ...] = ()
+    """Warnings about the whole comparison, such as that some entries are unfinished."""
 
     def differences(self) -> dict[str, dict[str, Estimate]]:
         """Each later entry minus the first, paired by episode."""
@@ -68,7 +74,7 @@ class Comparison:
             for partner, each in row.items():
                 if each is not self.results[name]:
                     runs[f"{name} beside {partner}"] = each.caveats()
-        return gathered(runs)
+        return [*self.notes, *gathered(runs)]
 
     def summary(self) -> dict[str, Any]:
         """The results as a dictionary: what `tcas compare --json` prints."""
@@ -95,6 +101,7 @@ def compare(
     cross_play: bool = False,
     config: ConfigLike = None,
     encounters: SourceLike = "head-on",
+    out: storage.Folder | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     progress: Progress | None = None,
@@ -109,6 +116,7 @@ def compare(
         partner: The pilot in seat 1. By default, each pilot is its own partner.
         advisors: The advisors to compare, as a list or a mapping from names.
         cross_play: Whether to also run each pilot with every other pilot as its partner.
+        out: A folder in which to store each run as it ends. Repeat the call to resume.
     """
     source, named = open_source(encounters), _named(pilots)
     default = default_advisor(as_config(config))
@@ -121,21 +129,47 @@ def compare(
         raise InputError("A comparison needs at least two pilots, or one pilot and two advisors.")
     shared = Setup((), partner, seed, config, source, advisor)
     # Build every run first, so that a mistake in any entry is reported before anything runs.
-    runs = {
+    built = {
         logic_name or name: replace(
             shared, pilot=pilot, partner=pilot if partner is None else partner, advisor=logic
         ).run()
         for name, pilot in named.items()
         for logic_name, logic in logics.items()
     }
-    with Execution(workers, None, scheduler, progress).connected() as execution:
-        fly = partial(execute, episodes=episodes, execution=execution)
-        results = {name: fly(run) for name, run in runs.items()}
-        matrix = _cross_play(fly, shared, named, results) if cross_play else {}
-    entries = named if advisors is None else logics
+    keys = {name: f"entry-{number}" for number, name in enumerate(built)}
+    runs: dict[str, Callable[[], Run]] = {
+        key: partial(built.__getitem__, name) for name, key in keys.items()
+    }
+    compared, entries = ("pilots", named) if advisors is None else ("advisors", logics)
     first = next(iter(entries.values()))
-    twins = frozenset(name for name, entry in entries.items() if _is_same(entry, first, default))
-    return Comparison("pilots" if advisors is None else "advisors", results, matrix, twins)
+    layout = {
+        "compared": compared,
+        "entries": keys,
+        "cross_play": _cross_play(shared, named, keys, runs) if cross_play else {},
+        "twins": [name for name, entry in entries.items() if _is_same(entry, first, default)],
+    }
+    plan = storage.Plan("comparison", {compared: list(keys)}, layout, runs)
+    episodes = episodes_to_fly(source, episodes, meetings=as_config(config).meetings)
+    with Execution(workers, None, scheduler, progress).connected() as execution:
+        results = storage.fly(plan, episodes, execution, out)
+    return cast("Comparison", comparison_of(plan.identity, layout, results))
+
+
+def comparison_of(
+    identity: Mapping[str, Any],
+    layout: Mapping[str, Any],
+    results: Mapping[str, Results],
+    notes: tuple[str, ...] = (),
+) -> Comparison | None:
+    """Assembles the finished entries. None unless they are the baseline and at least one more."""
+    entries = {name: results[key] for name, key in layout["entries"].items() if key in results}
+    if len(entries) < 2 or next(iter(layout["entries"])) not in entries:
+        return None
+    matrix = {
+        name: {partner: results[key] for partner, key in row.items()}
+        for name, row in ({} if notes else layout["cross_play"]).items()
+    }
+    return Comparison(layout["compared"], entries, matrix, frozenset(layout["twins"]), notes)
 
 
 def difference(
@@ -150,31 +184,37 @@ def difference(
 
     `twins` means that both come from the same policy, so their rates differ by exactly zero.
     """
-    weights = weights_of(baseline)
-    events = {"nmac_rate": (table["nmac"], baseline["nmac"])}
+    series = series_of(baseline)
+
+    def change(of: Callable[[pd.DataFrame], Any]) -> tuple[Floats, Floats]:
+        return series.means(1.0 * np.asarray(of(table)) - np.asarray(of(baseline))), series.weights
+
+    events: dict[str, Any] = {"nmac_rate": itemgetter("nmac")}
     if alerts:
-        events["alert_rate"] = (alerts_of(table), alerts_of(baseline))
-    rates = {name: statistics.rate_difference(*pair, weights) for name, pair in events.items()}
+        events["alert_rate"] = alerts_of
+    rates = {name: statistics.net_rate(*change(of)) for name, of in events.items()}
     deviation = {}
     if alerts and "deviation_ft_0" in table:
-        change_ft = deviations_of(table) - deviations_of(baseline)
-        deviation["deviation_ft"] = statistics.mean(change_ft, weights)
+        deviation["deviation_ft"] = statistics.mean(*change(deviations_of))
     if twins and table.equals(baseline):
         rates = {name: Estimate(mean=0.0, low=0.0, high=0.0) for name in rates}
     return {
-        "welfare_ft": statistics.mean(table["welfare_ft"] - baseline["welfare_ft"], weights),
+        "welfare_ft": statistics.mean(*change(itemgetter("welfare_ft"))),
         **rates,
         **deviation,
-        "utility": statistics.mean(
-            utilities_of(table, seats) - utilities_of(baseline, seats), weights
-        ),
+        "utility": statistics.mean(*change(partial(utilities_of, seats=seats))),
     }
+
+
+def end_alike(results: Results, other: Results) -> bool:
+    """Whether every episode has the same outcome in both runs."""
+    columns = ["welfare_ft", "utility_0"]
+    return bool(results.table[columns].equals(other.table[columns]))
 
 
 def coincidence(results: Results, baseline: Results) -> list[Caveat]:
     """A warning if every episode of two policies has the same outcome, or else nothing."""
-    columns = ["welfare_ft", "utility_0"]
-    if not results.table[columns].equals(baseline.table[columns]):
+    if not end_alike(results, baseline):
         return []
     text = (
         f"All {len(baseline.table):,} episodes ended as the baseline's did, so the differences in "
@@ -194,20 +234,21 @@ def headline(results: Results) -> dict[str, Estimate]:
 
 
 def _cross_play(
-    fly: Callable[[Run], Results], shared: Setup, pilots: dict[str, Any], flown: dict[str, Results]
-) -> dict[str, dict[str, Results]]:
+    shared: Setup, pilots: dict[str, Any], keys: dict[str, str], runs: dict[str, Callable[[], Run]]
+) -> dict[str, dict[str, str]]:
+    """The key of each pair's run. Those that are not entries are added to `runs`."""
     partner, partners = shared.partner, dict(pilots)
     if partner is not None and partner not in pilots.values():
         partners[_unused(plugins.name_of(partner), partners)] = partner
-    return {
-        name: {
-            other_name: flown[name]
-            if other == (pilot if partner is None else partner)
-            else fly(replace(shared, pilot=pilot, partner=other).run())
-            for other_name, other in partners.items()
-        }
-        for name, pilot in pilots.items()
-    }
+    matrix: dict[str, dict[str, str]] = {name: {} for name in pilots}
+    for name, pilot in pilots.items():
+        for number, (other_name, other) in enumerate(partners.items()):
+            key = keys[name]
+            if other != (pilot if partner is None else partner):
+                key += f"-beside-{number}"
+                runs[key] = replace(shared, pilot=pilot, partner=other).run
+            matrix[name][other_name] = key
+    return matrix
 
 
 def _is_same(entry: Any, other: Any, default: str) -> bool:

@@ -10,6 +10,7 @@ from tcas_env.config import Config
 from tcas_env.harness.results import Results
 from tcas_env.harness.run import Run, Setup
 from tcas_env.harness.summary import utilities_of
+from tcas_env.policies.calling import Policy
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +21,11 @@ class _Situation:
     held_out: bool = False
     """Whether a policy must not be trained on it."""
     seed: int = 0
+
+    @property
+    def series_length(self) -> int:
+        """The number of consecutive episodes that confidence intervals treat as one draw."""
+        return self.config.meetings
 
     @property
     def groups(self) -> tuple[str, ...]:
@@ -41,7 +47,10 @@ class Scenario(_Situation):
 
     @property
     def options(self) -> dict[str, Any]:
-        """The keyword arguments that create it as `TCAS/Encounter-v0` or `SelfPlayVecEnv`."""
+        """The keyword arguments that create it as `TCAS/Encounter-v0` or `SelfPlayVecEnv`.
+
+        In self-play, they are for `SelfPlayVecEnv` or any environment of `encounter_v0`.
+        """
         options = {"encounters": self.encounters, "config": self.config, "partner": self.partner}
         changed = {"seat": self.seat, "nmac_penalty": self.nmac_penalty}
         return options | {key: value for key, value in changed.items() if value}
@@ -63,6 +72,10 @@ class Scenario(_Situation):
     def run(self, pilot: Any) -> Run:
         pilots: list[Any] = [pilot if seat in self.seats else self.partner for seat in range(2)]
         return Setup(pilots, None, self.seed, self.config, self.encounters).run()
+
+    def scored(self, run: Run) -> Policy:
+        """The policy that a run of this scenario scores."""
+        return list(run.pilots.values())[self.seats[0]].pilots[0].policy
 
     def pay(self, results: Results) -> Floats:
         """Each episode's return before the NMAC penalty."""
@@ -92,6 +105,10 @@ class AdvisorScenario(_Situation):
     def run(self, advisor: Any) -> Run:
         setup = Setup(self.pilots, None, self.seed, self.config, self.encounters, advisor)
         return setup.run(risk_ratio=True)
+
+    def scored(self, run: Run) -> Policy:
+        """The policy that a run of this scenario scores."""
+        return run.world.advisor.policy
 
     def pay(self, results: Results) -> Floats:
         """Each episode's return before the NMAC penalty and the importance weight."""

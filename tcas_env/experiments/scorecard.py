@@ -1,15 +1,14 @@
 """One policy's results on a suite. docs/suites.md defines the score."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from tcas_env.experiments.scenario import AnyScenario
-from tcas_env.experiments.trials import Trial, gain_of, ratios_of, score_of
+from tcas_env.experiments.trials import Matchup, Trial, few_nmacs, totals_of
 from tcas_env.harness.caveats import ADVISOR_V1, gathered
 from tcas_env.harness.results import Results
 from tcas_env.version import __version__
-
-GROUPS = ("training", "held_out", "once", "continuous")
 
 
 @dataclass(frozen=True)
@@ -21,6 +20,8 @@ class Scorecard:
     """The runs of the policy and of the baseline, by the name of the scenario."""
     curve: dict[float, Results] = field(default_factory=dict)
     """For an advisor: `tcas-ii` in the first scenario, by the factor on its thresholds."""
+    notes: tuple[str, ...] = ()
+    """Warnings about the whole benchmark, such as that some scenarios are unfinished."""
 
     @property
     def first_scenario(self) -> AnyScenario:
@@ -49,23 +50,20 @@ class Scorecard:
 
     def summary(self) -> dict[str, Any]:
         """The scores as a dictionary: what `tcas benchmark --json` prints."""
-        trials, role = list(self.trials.values()), self.first_scenario.role
-        groups = {key: [each for each in trials if key in each.scenario.groups] for key in GROUPS}
-        summary = self.heading() | {
-            role: self.name,
-            "privileged": any(trial.results.manifest["privileged"] for trial in trials),
-            "score": score_of(trials),
-            **ratios_of(trials),
-        }
-        if role == "pilot" and self.first_scenario.nmac_penalty:
-            summary["utility_gain"] = gain_of(trials)
-        return summary | {
-            "subscores": {key: score_of(members) for key, members in groups.items() if members},
-            "scenarios": {name: trial.summary() for name, trial in self.trials.items()},
+        trials = self.trials
+        caveats = gathered({name: trial.caveats() for name, trial in trials.items()})
+        return self.heading() | {
+            self.first_scenario.role: self.name,
+            "privileged": any(trial.results.manifest["privileged"] for trial in trials.values()),
+            **totals_of(matchups([self])),
+            "scenarios": {name: trial.summary() for name, trial in trials.items()},
             **self.curve_summary(),
-            "warnings": warnings_about(self.suite)
-            + gathered({name: trial.caveats() for name, trial in self.trials.items()}),
+            "warnings": [*self.general_warnings(), *caveats, *few_nmacs(matchups([self]))],
         }
+
+    def general_warnings(self) -> list[str]:
+        """The warnings that concern the suite or the whole benchmark, and no one scenario."""
+        return [*self.notes, *([ADVISOR_V1] if self.suite == "advisor-v1" else [])]
 
     def curve_summary(self) -> dict[str, Any]:
         points = [
@@ -74,11 +72,14 @@ class Scorecard:
         return {"curve": points} if points else {}
 
 
-def warnings_about(suite: str) -> list[str]:
-    """The warnings that go with every result of a suite."""
-    return [ADVISOR_V1] if suite == "advisor-v1" else []
-
-
 def operating_point(results: Results) -> dict[str, Any]:
     """An advisor's alert rate and risk ratio: its point on the trade-off curve."""
     return {key: results.summary()[key] for key in ("alert_rate", "risk_ratio")}
+
+
+def matchups(ours: Sequence[Scorecard], theirs: Sequence[Scorecard] = ()) -> list[Matchup]:
+    """Each scenario's trials, for our seeds against theirs or else against the baseline."""
+    return [
+        Matchup([card.trials[name] for card in ours], [card.trials[name] for card in theirs])
+        for name in ours[0].trials
+    ]

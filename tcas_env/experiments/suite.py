@@ -1,24 +1,28 @@
 """`benchmark`: evaluates policies against the baseline on a suite of scenarios."""
 
-import hashlib
-import os
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 from typing import Any
 
-from tcas_env.errors import InputError, PolicyError
+from tcas_env.checks import whole_number
+from tcas_env.errors import InputError, PolicyError, TcasError
+from tcas_env.experiments import storage
 from tcas_env.experiments.methods import MethodComparison
+from tcas_env.experiments.repeats import refuse_copies, refuse_repeats
 from tcas_env.experiments.scenario import AnyScenario
 from tcas_env.experiments.scorecard import Scorecard
-from tcas_env.experiments.suite_names import DEFAULT_EPISODES, DEFAULT_SUITE
+from tcas_env.experiments.suite_names import DEFAULT_EPISODES, DEFAULT_SUITE, SUITES
 from tcas_env.experiments.suite_scenarios import THRESHOLD_FACTORS, scenarios, with_thresholds
 from tcas_env.experiments.trials import Trial
-from tcas_env.harness.evaluate import execute
+from tcas_env.harness.evaluate import MAX_EPISODES, execute
 from tcas_env.harness.execution import Execution, Progress
 from tcas_env.harness.results import Results
+from tcas_env.model import Model
 from tcas_env.policies import plugins
-from tcas_env.policies.pilots import PilotLike
+from tcas_env.policies.pilots import PilotLike, pilot_interface
+from tcas_env.policies.sequential_advisors import UNIT
 
 
 def benchmark(
@@ -28,6 +32,7 @@ def benchmark(
     against: PilotLike | Sequence[PilotLike] | None = None,
     continuous: PilotLike | None = None,
     suite: str = DEFAULT_SUITE,
+    out: storage.Folder | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     progress: Progress | None = None,
@@ -43,6 +48,7 @@ def benchmark(
         against: The policies of a second method to compare with, one for each training seed.
         continuous: In `tcas-v1`, a pilot that replaces `pilot` under continuous control.
         suite: `tcas-v1`, `tcas-v2` or `advisor-v1`.
+        out: A folder in which to store each run as it ends. Repeat the call to resume.
 
     Returns:
         A `Scorecard` for one policy. For a list, or with `against`, a `MethodComparison`.
@@ -50,7 +56,7 @@ def benchmark(
     chosen, is_method = scenarios(suite), isinstance(pilot, list | tuple) or against is not None
     seeds = _side(pilot, "The list of policies")
     rivals = [] if against is None else _side(against, "against")
-    _refuse_repeats([*seeds, *rivals])
+    refuse_repeats([*seeds, *rivals])
     if continuous is not None and (is_method or chosen[0].config.sequential):
         raise InputError("continuous is for one pilot on the suite tcas-v1. Leave it out.")
 
@@ -58,20 +64,52 @@ def benchmark(
         is_other = continuous is not None and scenario.config.control == "continuous"
         return continuous if is_other else policy
 
-    for policy in (*seeds, *rivals):  # report a mistake in any policy before anything runs
-        for scenario in {each.config.control: each for each in chosen}.values():
-            scenario.run(player(policy, scenario))
-    with Execution(workers, None, scheduler, progress).connected() as execution:
-        baselines = [_fly(each, each.baseline, episodes, execution) for each in chosen]
-        curve = dict(_curve(chosen[0], baselines[0], episodes, execution))
-        cards = []
+    try:  # report a mistake in any policy before anything runs
         for policy in (*seeds, *rivals):
-            trials = {
-                each.name: fly_trial(each, player(policy, each), episodes, execution, baseline)
-                for each, baseline in zip(chosen, baselines, strict=True)
-            }
-            cards.append(Scorecard(suite, trials, curve))
-    return MethodComparison(cards[: len(seeds)], cards[len(seeds) :]) if is_method else cards[0]
+            for scenario in {each.config.control: each for each in chosen}.values():
+                scenario.run(player(policy, scenario))
+        refuse_copies([*seeds, *rivals], chosen[0])
+    except TcasError as error:
+        _hint_at_suites(error, suite)
+        raise
+    identity = {
+        "suite": suite,
+        "policy": list(map(plugins.name_of, seeds)),
+        "against": list(map(plugins.name_of, rivals)),
+        "continuous": None if continuous is None else plugins.name_of(continuous),
+    }
+    players = {
+        f"{side}-{number}": {each.name: player(policy, each) for each in chosen}
+        for side, policies in (("policy", seeds), ("against", rivals))
+        for number, policy in enumerate(policies)
+    }
+    plan = _plan(identity, players, is_method)
+    episodes = whole_number(episodes, "episodes", 1, MAX_EPISODES)
+    with Execution(workers, None, scheduler, progress).connected() as execution:
+        return benchmark_of(identity, plan.layout, storage.fly(plan, episodes, execution, out))
+
+
+def benchmark_of(
+    identity: Mapping[str, Any],
+    layout: Mapping[str, Any],
+    results: Mapping[str, Results],
+    notes: tuple[str, ...] = (),
+) -> Scorecard | MethodComparison | None:
+    """Assembles the scenarios that every policy has finished. None if there is no such scenario."""
+    suite, count = identity["suite"], len(identity["policy"])
+    trials: list[dict[str, Trial]] = [{} for _ in range(count + len(identity["against"]))]
+    for scenario in scenarios(suite):
+        *keys, baseline = layout["scenarios"][scenario.name]
+        if results.keys() >= {*keys, baseline}:
+            for own, key in zip(trials, keys, strict=True):
+                own[scenario.name] = Trial(
+                    scenario, results[key], results[baseline], key == baseline
+                )
+    if not trials[0]:
+        return None
+    curve = {} if notes else {factor: results[key] for factor, key in layout["curve"]}
+    cards = [Scorecard(suite, each, curve, notes) for each in trials]
+    return MethodComparison(cards[:count], cards[count:]) if layout["is_method"] else cards[0]
 
 
 def runs_in(suite: str, policies: int) -> int:
@@ -90,26 +128,68 @@ def fly_trial(
 ) -> Trial:
     """Runs a policy in one scenario. The baseline is run too, unless its results are given."""
     if baseline is None:
-        baseline = _fly(scenario, scenario.baseline, episodes, execution)
-    if isinstance(policy, str) and policy == scenario.baseline:
+        baseline = execute(scenario.run(scenario.baseline), episodes, execution)
+    if _is_baseline(policy, scenario):
         return Trial(scenario, baseline, baseline, twins=True)
-    return Trial(scenario, _fly(scenario, policy, episodes, execution), baseline)
+    return Trial(scenario, execute(scenario.run(policy), episodes, execution), baseline)
 
 
-def _fly(scenario: AnyScenario, policy: Any, episodes: int, execution: Execution) -> Results:
-    try:
-        return execute(scenario.run(policy), episodes, execution)
-    except PolicyError as error:
-        error.add_note(f"The scenario was {scenario.name}.")
-        raise
+def _plan(identity: dict[str, Any], players: Mapping[str, Any], is_method: bool) -> storage.Plan:
+    """Finishes one scenario after another. `players` has a policy by owner and scenario."""
+    suite = identity["suite"]
+    chosen = scenarios(suite)
+    flights: dict[str, tuple[AnyScenario, Any]] = {}
 
+    def add(owner: str, scenario: AnyScenario, policy: Any) -> str:
+        flights[key := f"{owner}/{scenario.name}"] = scenario, policy
+        return key
 
-def _curve(
-    scenario: AnyScenario, baseline: Results, episodes: int, execution: Execution
-) -> Iterator[tuple[float, Results]]:
-    for factor in THRESHOLD_FACTORS if scenario.role == "advisor" else ():
+    def keys_of(scenario: AnyScenario) -> list[str]:
+        flying = [(owner, policies[scenario.name]) for owner, policies in players.items()]
+        return [
+            add("baseline" if _is_baseline(policy, scenario) else owner, scenario, policy)
+            for owner, policy in (*flying, ("baseline", scenario.baseline))
+        ]
+
+    def on_curve(scenario: AnyScenario, factor: float) -> str:
+        if factor == 1:
+            return add("baseline", scenario, scenario.baseline)
         tuned = replace(scenario, config=with_thresholds(scenario.config, factor))
-        yield factor, baseline if factor == 1 else _fly(tuned, tuned.baseline, episodes, execution)
+        return add(f"thresholds-{factor}", tuned, tuned.baseline)
+
+    def explain(key: str, error: TcasError) -> None:
+        if isinstance(error, PolicyError):
+            error.add_note(f"The scenario was {flights[key][0].name}.")
+            _hint_at_suites(error, suite)
+
+    factors = THRESHOLD_FACTORS if chosen[0].role == "advisor" else ()
+    layout = {
+        "is_method": is_method,
+        "scenarios": {each.name: keys_of(each) for each in chosen},
+        "curve": [[factor, on_curve(chosen[0], factor)] for factor in factors],
+    }
+    runs = {key: partial(scenario.run, policy) for key, (scenario, policy) in flights.items()}
+    return storage.Plan("benchmark", identity, layout, runs, explain)
+
+
+def _is_baseline(policy: Any, scenario: AnyScenario) -> bool:
+    return isinstance(policy, str) and policy == scenario.baseline
+
+
+def _hint_at_suites(error: TcasError, suite: str) -> None:
+    """Names the other suites, if the error is about the game or the width of an observation."""
+    scenario = scenarios(suite)[0]
+    interface = UNIT if scenario.role == "advisor" else pilot_interface(Model(scenario.config))
+    width = interface.observation_space.shape[0]
+    cause = (error.__cause__ or "") if isinstance(error, PolicyError) else error
+    if re.search(rf"\b{width}\b|(sequential|one-shot) game", str(cause)):
+        others = ", or ".join(
+            f"{name} for {what}" for name, what in SUITES.items() if name != suite
+        )
+        error.add_note(
+            f"The suite {suite} scores {SUITES[suite]}, whose observations have {width} entries. "
+            f"If yours is of another kind, choose --suite {others}."
+        )
 
 
 def _side(given: Any, what: str) -> list[Any]:
@@ -117,28 +197,3 @@ def _side(given: Any, what: str) -> list[Any]:
     if not policies:
         raise InputError(f"{what} is empty. Give a policy for each training seed.")
     return policies
-
-
-def _refuse_repeats(policies: Sequence[Any]) -> None:
-    """Raises an error if a policy is given twice, because that would narrow the intervals."""
-    seen: dict[Any, Any] = {}
-    for policy in policies:
-        if (key := _identity(policy)) in seen:
-            first, again = plugins.name_of(seen[key]), plugins.name_of(policy)
-            what = (
-                f"{first} is given twice" if first == again else f"{again} is the same as {first}"
-            )
-            raise InputError(f"{what}. Each policy must come from a different training seed.")
-        seen[key] = policy
-
-
-def _identity(policy: Any) -> Any:
-    """A key that is equal for the same policy. Files are compared by content, not by name."""
-    if not isinstance(policy, str | os.PathLike):
-        return id(policy)
-    text = os.fspath(policy)
-    for name in (text, text.partition(",")[0]):
-        if os.path.isfile(name) and os.access(name, os.R_OK):  # noqa: PTH113 (never raises)
-            with Path(name).open("rb") as file:
-                return hashlib.file_digest(file, "sha256").digest(), text.removeprefix(name)
-    return text

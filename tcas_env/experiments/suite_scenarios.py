@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from tcas_env.config import Config
-from tcas_env.errors import require_known
+from tcas_env.errors import InputError, require_known
 from tcas_env.experiments.scenario import AdvisorScenario, AnyScenario, Scenario
 from tcas_env.experiments.suite_names import DEFAULT_SUITE
 
@@ -131,6 +131,9 @@ def scenarios(suite: str = DEFAULT_SUITE) -> tuple[Any, ...]:
 
     Each is a `Scenario` or an `AdvisorScenario`, whose `options` create its environment.
     """
+    if not isinstance(suite, str):
+        kind, names = type(suite).__name__, ", ".join(_SUITES)
+        raise InputError(f"suite must be one name, not a {kind}. Choose from {names}.")
     require_known(suite, _SUITES, "a suite")
     offset, members = _SUITES[suite]
     seeded = enumerate(members, FIRST_EVALUATION_SEED + offset)

@@ -1,8 +1,9 @@
 """A trial compares a policy with the baseline in one scenario. Scores combine several trials."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,19 @@ import pandas as pd
 
 from tcas_env.arrays import Bools, Floats
 from tcas_env.experiments.compare import coincidence, difference, headline
+from tcas_env.experiments.intervals import Sample, Side, allowance_of, mean_of, ratio_of
 from tcas_env.experiments.scenario import AnyScenario
-from tcas_env.harness import statistics
-from tcas_env.harness.caveats import Caveat
+from tcas_env.harness.caveats import TOO_NARROW, Caveat, nmac_cost
 from tcas_env.harness.results import Results
-from tcas_env.harness.risk_ratio import paired_ratio
 from tcas_env.harness.statistics import Estimate
 from tcas_env.harness.summary import alerts_of, utilities_of, weights_of
 
 Events = Callable[[pd.DataFrame], Bools]
+
+GROUPS = ("training", "held_out", "once", "continuous")
+
+# A trial's intervals of utility allow for unseen NMACs, and its suite fixes how encounters start.
+_ONLY_OF_RUNS = ("utility", "late starts")
 
 
 def nmacs_of(table: pd.DataFrame) -> Bools:
@@ -60,99 +65,122 @@ class Trial:
         """The policy minus the baseline, paired by episode."""
         tables, scenario = (self.results.table, self.baseline.table), self.scenario
         alerts = scenario.role == "advisor"
-        return difference(*tables, alerts=alerts, twins=self.twins, seats=scenario.seats)
+        found = difference(*tables, alerts=alerts, twins=self.twins, seats=scenario.seats)
+        return found | {"utility": mean_of([self._utilities(self.results, self.baseline)])}
 
     def score(self) -> Estimate:
         """The gain in return over the baseline, in the suite's points."""
-        return score_of([self])
+        return score_of([Matchup([self])])
 
     def caveats(self) -> list[Caveat]:
         """The warnings about the policy's run, and any other kinds about the baseline's run."""
         own = self.results.caveats()
         own += [] if self.twins else coincidence(self.results, self.baseline)
         kinds = {caveat.kind for caveat in own}
-        return own + [
-            caveat._replace(
-                kind=f"baseline {caveat.kind}", text=f"{caveat.text} This concerns the baseline."
-            )
-            for caveat in self.baseline.caveats()
-            if caveat.kind not in kinds
+        theirs = [caveat for caveat in self.baseline.caveats() if caveat.kind not in kinds]
+        return [caveat for caveat in own if caveat.kind not in _ONLY_OF_RUNS] + [
+            Caveat(f"baseline {kind}", f"{text} This concerns the baseline.", size)
+            for kind, text, size in theirs
+            if kind not in _ONLY_OF_RUNS
         ]
 
     def summary(self) -> dict[str, Any]:
         """This scenario's part of a scorecard's summary. Utility is that of the scored seats."""
-        own, theirs = (
-            statistics.mean(utilities_of(each.table, self.scenario.seats), weights_of(each.table))
-            for each in (self.results, self.baseline)
-        )
+        own, theirs = (mean_of([self._utilities(each)]) for each in (self.results, self.baseline))
         baseline = headline(self.baseline) | {"utility": theirs}
         if self.scenario.role == "advisor":
             baseline |= {key: self.baseline.summary()[key] for key in ("alert_rate", "risk_ratio")}
         return {
             "held_out": self.scenario.held_out,
             "score": self.score(),
-            **ratios_of([self]),
+            **ratios_of([Matchup([self])]),
             "utility": own,
             self.scenario.role: self.results.summary(),
             "baseline": baseline,
             "difference": self.difference(),
         }
 
+    @cached_property
+    def nmac_utility(self) -> float:
+        """About how much utility an NMAC takes from a pilot."""
+        return nmac_cost(self.baseline.summary(), self.baseline.manifest)
 
-def mean_score(scores: Sequence[Estimate]) -> Estimate:
-    """The mean of independent estimates."""
-    return statistics.mapped(reduce(statistics.total, scores), lambda x: x * (1 / len(scores)))
+    def _utilities(self, ours: Results, theirs: Results | None = None) -> Sample:
+        def side(results: Results) -> Side:
+            table = results.table
+            return Side(utilities_of(table, self.scenario.seats)[None], nmacs_of(table)[None])
 
-
-def gain_of(trials: Sequence[Trial]) -> Estimate:
-    """The score before the NMAC penalty."""
-
-    def in_points(trial: Trial) -> Estimate:
-        gain = statistics.mean(trial.gains, trial.weights)
-        return statistics.mapped(gain, lambda reward: reward * trial.scenario.points)
-
-    return mean_score([in_points(trial) for trial in trials])
-
-
-def score_of(trials: Sequence[Trial]) -> Estimate:
-    """The mean score over trials of one suite.
-
-    NMACs are too rare for Student's t interval, so the penalty uses the interval of a difference
-    in rates. The two intervals are then combined, allowing for their correlation.
-    """
-    gain, scenario = gain_of(trials), trials[0].scenario
-    if not scenario.nmac_penalty or all(trial.twins for trial in trials):
-        return gain
-    added = statistics.rate_difference(*_pooled(trials, nmacs_of))
-    penalty = statistics.mapped(added, lambda rate: -rate * scenario.nmac_penalty * scenario.points)
-    gains = np.concatenate([_centred(trial.gains, trial.weights) for trial in trials])
-    saved = np.concatenate([_centred(-trial.added_nmacs, trial.weights) for trial in trials])
-    spread = np.linalg.norm(gains) * np.linalg.norm(saved)
-    return statistics.total(gain, penalty, float(gains @ saved / spread) if spread else 0.0)
+        cost = 0.0 if ours is theirs else self.nmac_utility
+        sides = side(ours), None if theirs is None else side(theirs)
+        return Sample(*sides, self.weights, cost, self.scenario.series_length)
 
 
-def ratio_events(scenario: AnyScenario) -> dict[str, Events]:
-    """The events that are reported with a score, as ratios to the baseline's rate."""
-    alerts: dict[str, Events] = {"alert_ratio": alerts_of} if scenario.role == "advisor" else {}
-    return {"nmac_ratio": nmacs_of, **alerts}
+@dataclass(frozen=True)
+class Matchup:
+    """One scenario's trials for two sides, each with a trial for every training seed."""
+
+    ours: Sequence[Trial]
+    theirs: Sequence[Trial] = ()
+    """If there are none, the other side is the baseline."""
+
+    @property
+    def scenario(self) -> AnyScenario:
+        return self.ours[0].scenario
+
+    @property
+    def twins(self) -> bool:
+        """Whether both sides are the baseline, so that they are known to be equal."""
+        return all(trial.twins for trial in (*self.ours, *self.theirs))
+
+    def sample(self, events: Events = nmacs_of, *, penalised: bool = True) -> Sample:
+        """Both sides' scores in each episode, with or without the NMAC penalty."""
+        first, scenario = self.ours[0], self.scenario
+        penalty = scenario.nmac_penalty if penalised else 0.0
+
+        def side(trials: Sequence[Trial]) -> Side:
+            gains = np.array([trial.gains - penalty * trial.added_nmacs for trial in trials])
+            happened = np.array([events(trial.results.table) for trial in trials])
+            return Side(scenario.points * gains, happened)
+
+        baseline = Side(np.zeros((1, len(first.weights))), events(first.baseline.table)[None])
+        cost = 0.0 if self.twins else scenario.points * (penalty or first.nmac_utility)
+        sides = side(self.ours), side(self.theirs) if self.theirs else baseline
+        return Sample(*sides, first.weights, cost, scenario.series_length)
 
 
-def ratios_of(trials: Sequence[Trial]) -> dict[str, Estimate]:
-    """The policy's event rates divided by the baseline's, pooled over all the trials."""
-    kinds = ratio_events(trials[0].scenario)
-    if all(trial.twins for trial in trials):
+def score_of(matchups: Iterable[Matchup]) -> Estimate:
+    """Our score minus theirs, averaged over the scenarios."""
+    return mean_of([each.sample() for each in matchups])
+
+
+def ratios_of(matchups: Sequence[Matchup]) -> dict[str, Estimate]:
+    """Our rates of NMACs, and an advisor's of alerts, divided by theirs over all the scenarios."""
+    kinds: dict[str, Events] = {"nmac_ratio": nmacs_of}
+    if matchups[0].scenario.role == "advisor":
+        kinds["alert_ratio"] = alerts_of
+    if all(each.twins for each in matchups):
         return {name: Estimate(mean=1.0, low=1.0, high=1.0) for name in kinds}
-    return {name: paired_ratio(*_pooled(trials, events)) for name, events in kinds.items()}
+    return {name: ratio_of([m.sample(events) for m in matchups]) for name, events in kinds.items()}
 
 
-def _pooled(trials: Sequence[Trial], events: Events) -> tuple[Bools, Bools, Floats]:
-    return (
-        np.concatenate([events(trial.results.table) for trial in trials]),
-        np.concatenate([events(trial.baseline.table) for trial in trials]),
-        np.concatenate([trial.weights for trial in trials]),
-    )
+def totals_of(matchups: Sequence[Matchup]) -> dict[str, Any]:
+    """The figures of a whole suite, for one policy or for a method."""
+    totals: dict[str, Any] = {"score": score_of(matchups), **ratios_of(matchups)}
+    scenario = matchups[0].scenario
+    if scenario.role == "pilot" and scenario.nmac_penalty:
+        totals["utility_gain"] = mean_of([each.sample(penalised=False) for each in matchups])
+    groups = {key: [m for m in matchups if key in m.scenario.groups] for key in GROUPS}
+    return totals | {"subscores": {key: score_of(each) for key, each in groups.items() if each}}
 
 
-def _centred(values: Floats, weights: Floats) -> Floats:
-    centred: Floats = weights * (values - np.average(values, weights=weights))
-    return centred
+def few_nmacs(matchups: Sequence[Matchup], figure: str = "the score") -> Iterator[str]:
+    """Yields a warning if the interval of `score_of` is mostly an allowance for unseen NMACs."""
+    samples = [each.sample() for each in matchups]
+    parts = allowance_of(samples)
+    if parts and math.hypot(parts.seen, max(parts.below, parts.above)) > TOO_NARROW * parts.seen:
+        differing = sum(each.differing for each in samples)
+        yield (
+            f"There are too few NMACs to measure {figure} well: the two sides differ in NMACs in "
+            f"{differing:,} of the encounters. Much of its interval allows for NMACs that were "
+            "not seen. Run more episodes."
+        )

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from command_line import tcas
 
@@ -38,3 +39,34 @@ def test_bad_input_gets_one_message_and_status_2(arguments, message):
     ran = tcas("benchmark", *arguments)
     assert (ran.status, ran.out) == (2, "")
     assert message in ran.err
+
+
+def test_omitting_the_suite_says_which_is_used_and_that_there_is_a_newer_one():
+    words = "benchmark", "obedient", "--episodes", 1, "--json"
+    ran = tcas(*words)
+    assert ran.json["suite"] == "tcas-v1"
+    assert "the suite is tcas-v1" in ran.err
+    assert "newer --suite tcas-v2" in ran.err
+    assert "newer" not in tcas(*words, "--suite", "tcas-v1").err
+
+
+def sequential_network(observations):
+    return observations @ np.zeros(28)
+
+
+def one_shot_network(observations):
+    return observations @ np.zeros(22)
+
+
+@pytest.mark.parametrize(
+    ("policy", "suite", "other"),
+    [
+        (f"{__name__}:sequential_network", "tcas-v1", "tcas-v2"),
+        (f"{__name__}:one_shot_network", "tcas-v2", "tcas-v1"),
+        ("learned-1", "tcas-v1", "tcas-v2"),
+    ],
+)
+def test_a_network_of_the_other_game_gets_a_hint_about_the_suite(policy, suite, other):
+    ran = tcas("benchmark", policy, "--suite", suite, "--episodes", 4)
+    assert ran.status == 2
+    assert f"choose --suite {other} for a pilot" in ran.err

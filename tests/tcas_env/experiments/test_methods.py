@@ -1,14 +1,17 @@
 import shutil
+from copy import deepcopy
+from dataclasses import replace
 from importlib.resources import files
 
 import numpy as np
 import pytest
 from command_line import tcas
+from extras import need
 from scipy import stats
 
+from tcas_agents.learned.network import Network
 from tcas_env import InputError, benchmark, write_report
-from tcas_env.experiments import seed_statistics
-from tcas_env.experiments.seed_statistics import as_chance, estimates, share_of_wins
+from tcas_env.experiments.rank_statistics import share_of_wins
 
 EPISODES = 20
 WEIGHTS = files("tcas_agents") / "weights"
@@ -28,42 +31,24 @@ def methods():
     return benchmark(ours, EPISODES, against=theirs, suite="tcas-v2", workers=1)
 
 
-def test_with_no_luck_in_the_encounters_the_interval_is_welchs():
-    ours, theirs = np.array([3.0, 5.5, 4.1]), np.array([1.0, 1.4, 2.9, 0.2])
-    (found,) = estimates(lambda a, b, _: [ours[a].mean() - theirs[b].mean()], (3, 4, 100))
-    welch = stats.ttest_ind(ours, theirs, equal_var=False).confidence_interval()
-    assert [found["low"], found["high"]] == pytest.approx(list(welch), abs=0.15)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("seed_sigma", "block_sigma"), [(1.0, 0.1), (0.1, 5.0)])
-def test_three_seeds_cover_the_truth_whichever_luck_is_greater(
-    seed_sigma, block_sigma, monkeypatch
-):
-    monkeypatch.setattr(seed_statistics, "RESAMPLES", 100)
-    generator, repeats, ends = np.random.default_rng(0), 200, []
-    for _ in range(repeats):
-        scores = generator.normal(0, seed_sigma, (3, 1)) + generator.normal(0, block_sigma, 25)
-        (found,) = estimates(lambda a, b, s=scores: [s[a][:, b].mean()], scores.shape)
-        ends.append([found["low"], found["high"]])
-    low, high = np.transpose(ends)
-    assert np.mean((low < 0) & (high > 0)) > 0.95 - 3 * (0.95 * 0.05 / repeats) ** 0.5
-    error = np.hypot(seed_sigma / 3**0.5, block_sigma / 5)
-    assert np.mean(high - low) < 2 * stats.t.ppf(0.975, 2) * error
-
-
-def test_the_share_of_wins_is_mann_and_whitneys_in_each_scenario():
-    scores, rivals = np.random.default_rng(0).integers(0, 4, (2, 5, 7))
-    expected = stats.mannwhitneyu(scores, rivals).statistic.mean() / 25
-    assert share_of_wins(scores, rivals) == pytest.approx(expected)
-
-
-def test_three_seeds_that_win_every_pairing_are_not_certain_to_be_better():
-    # Between equal methods that happens once in 20 times, so one half must be inside.
-    found = as_chance({"mean": 1.0, "low": 1.0, "high": 1.0}, 3)
-    assert found["low"] < 0.5
-    wilson = stats.binomtest(3, 3).proportion_ci(method="wilson")
-    assert [found["low"], found["high"]] == pytest.approx(list(wilson))
+@pytest.mark.parametrize(
+    ("suite", "baseline"),
+    [("tcas-v1", "obedient"), ("tcas-v2", "obedient"), ("advisor-v1", "tcas-ii")],
+)
+def test_a_score_has_one_interval_however_it_is_asked_for(suite, baseline):
+    compared = benchmark("ppo", 12, against=baseline, suite=suite, workers=1)
+    alone, summary = compared.seeds[0].summary(), compared.summary()
+    assert summary["difference"]["score"] == alone["score"]
+    assert summary["difference"]["iqm"] == summary["iqm"]
+    for name, scenario in alone["scenarios"].items():
+        assert summary["difference"]["scenarios"][name] == scenario["score"]
+        assert summary["scenarios"][name]["score"] == scenario["score"]
+    for key in {"score", "subscores", "nmac_ratio", "alert_ratio", "utility_gain"} & set(alone):
+        assert summary[key] == alone[key]
+    assert summary["against"]["score"] == {"mean": 0, "low": 0, "high": 0}
+    for texts in (alone["warnings"], summary["warnings"]):
+        assert sum("too few NMACs to measure the" in text for text in texts) == 1
+        assert not any("interval of utility" in text for text in texts)
 
 
 @pytest.mark.slow
@@ -113,3 +98,42 @@ def test_one_file_is_not_two_seeds_under_any_name_or_on_any_side(tmp_path):
         benchmark([first, str(first)])
     with pytest.raises(InputError, match=r"b\.npz is the same as .*a\.npz"):
         benchmark([first, "ignore"], against=[copy])
+
+
+def test_one_network_is_not_two_seeds_in_any_file(tmp_path):
+    network = Network.load(WEIGHTS / "ppo-sequential.npz")
+    replace(network, origin="seed 1").save(tmp_path / "again.npz")
+    with pytest.raises(InputError, match=r"again\.npz has the same weights as ppo"):
+        benchmark(["ppo", tmp_path / "again.npz"], suite="tcas-v2")
+
+
+@pytest.mark.slow
+def test_one_model_saved_three_times_is_not_three_seeds(tmp_path):
+    from trainees import dummy, trained
+
+    model, paths = trained("PPO", dummy()), [tmp_path / f"{seed}.zip" for seed in range(3)]
+    for path in paths:
+        model.save(path)
+        model.num_timesteps += 1  # so that the files differ, as they do by the time of saving
+    with pytest.raises(InputError, match=r"1\.zip has the same weights as .*0\.zip"):
+        benchmark(paths)
+    with pytest.raises(InputError, match="has the same weights as"):
+        benchmark(model, against=paths[2])
+    model.learn(32).save(paths[1])
+    assert len(benchmark(paths[:2], 2).seeds) == 2
+
+
+@pytest.mark.slow
+def test_a_copied_module_is_refused_unless_it_flies_differently():
+    torch = need("torch")
+    first = torch.nn.Sequential(torch.nn.Linear(22, 1), torch.nn.Hardtanh(0.1, 0.2))
+    second = deepcopy(first)
+    with pytest.raises(InputError, match="different training seed"):
+        benchmark([first, second])
+    second[1] = torch.nn.Hardtanh(-0.2, -0.1)
+    assert len(benchmark([first, second], 2).seeds) == 2
+
+
+def test_seeds_without_weights_that_fly_alike_get_a_warning():
+    warnings = benchmark([Multiple(1.5), Multiple(1.5)], 2).warnings()
+    assert any("If they are one model" in text for text in warnings)

@@ -63,7 +63,6 @@ def paid(trial):
 def test_a_pilot_is_scored_on_exactly_what_its_environment_pays(card, scenario):
     trial, options = card.trials[scenario.name], scenario.options
     if options["partner"] is None:
-        del options["partner"]
         envs = encounter_v0.vector_env(EPISODES, **options)
         returns = returns_in(envs, lazy, scenario.seed).mean(axis=0)
     else:
@@ -177,3 +176,15 @@ def test_what_does_not_fit_the_suite_is_refused_before_flying(policy, options, m
     with pytest.raises(InputError, match=message):
         benchmark(policy, progress=flown.append, **options)
     assert not flown
+
+
+@pytest.mark.parametrize(
+    "make", [encounter_v0.parallel_env, encounter_v0.env, encounter_v0.vector_env]
+)
+def test_the_options_of_self_play_make_the_environments_that_the_error_names(make):
+    options = next(each.options for each in scenarios("tcas-v2") if each.name == "self-play")
+    with pytest.raises(InputError, match=r"encounter_v0\.vector_env, encounter_v0\.parallel_env"):
+        gymnasium.make("tcas_env:TCAS/Encounter-v0", **options)
+    assert make(**options).nmac_penalty == 10_000
+    with pytest.raises(InputError, match="takes no partner"):
+        make(**options | {"partner": "obedient"})
