@@ -55,11 +55,8 @@ def _what_is_kept(folder: Path | None, episodes: int, out: Path | None) -> str |
         return None
     if not (folder and (count := len(finished_runs(folder, runs, episodes)))):
         return None
-    how = "again" if out else f"with --out {folder}"
-    return (
-        f"{count} of {len(runs)} runs had finished, and are kept in {folder}. To resume, run the "
-        f"same command {how}."
-    )
+    how = "run the same command again" if out else f"add --out {folder} to the same command"
+    return f"{count} of {len(runs)} runs had finished. They are in {folder}: to resume, {how}."
 
 
 def _nothing_finished(out: Path | None) -> str:

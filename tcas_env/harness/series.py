@@ -38,11 +38,12 @@ class Series:
         sums = self.totals(self.row_weights * rows)
         return np.divide(sums, self.weights, out=np.zeros_like(sums), where=self.weights > 0)
 
-    def shares(self, counts: ArrayLike, totals: ArrayLike) -> tuple[Floats, Floats]:
+    def shares(self, counts: NDArray[Any], totals: NDArray[Any]) -> tuple[Floats, Floats]:
         """Each sample's share of some items, and its weight. Samples without items are left out."""
-        items, weights = np.asarray(totals, np.float64), self.totals(self.row_weights * totals)
+        weights = self.totals(self.row_weights * totals)
         if self._starts is None:
-            return np.asarray(counts)[items > 0] / items[items > 0], weights[items > 0]
+            some = totals > 0
+            return counts[some] / totals[some], weights[some]
         some = weights > 0
         return self.totals(self.row_weights * counts)[some] / weights[some], weights[some]
 

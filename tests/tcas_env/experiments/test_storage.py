@@ -96,7 +96,7 @@ def test_a_command_without_out_says_where_its_finished_runs_are(words, fails_in,
     assert (stopped.status, stopped.out) == (130 if interrupts else 2, "")
     assert f"{kept} runs had finished" in stopped.err
     Pilot.fails_in = np.inf
-    folder = re.search(r"with --out (\S+)\.", stopped.err)[1]
+    folder = re.search(r"add --out (\S+) to", stopped.err)[1]
     assert tcas(*words, "--out", folder).json == tcas(*words).json
 
 
