@@ -20,8 +20,8 @@ _NUMBER = r"^[+-]?((\d+|[1-9]\d{0,2}(GROUP\d{3})+)(MARK\d*)?|MARK\d+)([eE][+-]?\
 _WITH_POINT = _NUMBER.replace("MARK", r"\.").replace("GROUP", ",")
 _WITH_COMMA = _NUMBER.replace("MARK", ",").replace("GROUP", r"\.")
 _ABSENT = r"(?i)^\s*(|-|nan|nat|na|<na>|#?n/a|null|none)\s*$"
-_TRUE = r"(?i)^(true|t|yes|y|-?1([.,]0*)?|wahr|vrai|verdadero|vero|waar)$"
-_FALSE = r"(?i)^(false|f|no|n|0([.,]0*)?|falsch|faux|falso|onwaar)$"
+_TRUE = r"(?i)^(true|t|yes|y|-?1([.,]0*)?|wahr|vrai|verdadero|vero|waar|g|ground)$"
+_FALSE = r"(?i)^(false|f|no|n|0([.,]0*)?|falsch|faux|falso|onwaar|a|air|airborne)$"
 
 
 def read_numbers(
@@ -73,7 +73,7 @@ def _reject_ambiguous(table: Table, quantity: str, cells: pa.Array, either_way: 
 
 
 def read_flags(table: Table, quantity: str) -> Bools:
-    """A column of true and false. A blank is false."""
+    """A column of true and false, or of G (ground) and A (air). A blank is false."""
     cells = tidied(table.cells[quantity])
     true = matches(cells, _TRUE)
     known = true | matches(cells, _FALSE) | is_blank(cells)

@@ -14,7 +14,8 @@ EXAMPLE = "aircraft,time_s,east_ft,north_ft,altitude_ft"
 NAMING_OPTIONS = (
     "If the columns have other names, add the options QUANTITY_column=NAME for aircraft, time, "
     "altitude, and either east and north or latitude and longitude. Add QUANTITY_unit=UNIT for "
-    "each of them except aircraft. docs/encounters.md lists the formats."
+    "each of them except aircraft. Without a header, NAME is the column's number, from 1. "
+    "docs/encounters.md lists the formats."
 )
 
 _PLACES = (("east", "north"), ("latitude", "longitude"))

@@ -33,6 +33,7 @@ _TEXT = {
     r"(?i)\A\s*<(!doctype html|html)": "a web page. Download the file itself",
     r"\A\s*<\?xml": f"an XML file, {_CONVERT}",
     r"(?m)^ *\d+:\d\d:\d\d(\.\d+)? *> *[A-Za-z]": f"a BlueSky scenario, {_CONVERT}",
+    r"\AA\w{3}[^\n]*\nH[FOP][A-Z]{3}": f"an IGC flight log, {_CONVERT}",
     r'\A\s*(```|//)[^\n]*\s+[\[{]\s*["{]': "JSON below a comment or a code fence. Remove that",
     r'\A\s*\{.*?"type"\s*:\s*"Feature(Collection)?"': f"a GeoJSON file, {_CONVERT}",
 }

@@ -18,12 +18,15 @@ class Export(NamedTuple):
     columns: dict[str, tuple[str, str]]
     """The quantity and the unit under each heading."""
     surveilled: bool = True
+    gap_s: float | None = None
+    """The longest time between two rows of one flight, if the format leaves rows out on purpose."""
 
     def column(self, heading: str) -> tuple[str, str] | None:
         return next((v for key, v in self.columns.items() if heading in key.split("|")), None)
 
 
 _DEGREES = {"lat|latitude": ("latitude", "deg"), "lon|long|longitude": ("longitude", "deg")}
+_FEET = {"altitude|geoaltitude": ("altitude", "ft")}
 _VELOCITY = "trk|track|vx gs|groundspeed|groundspd|vy vs|verticalspeed|hdot|vz"
 
 OPENSKY = Export(
@@ -49,7 +52,7 @@ TRAFFIC = Export(
         **_DEGREES,
         "timestamp": ("time", UNIX),
         "lastposition": ("position_time", UNIX),
-        "altitude|geoaltitude": ("altitude", "ft"),
+        **_FEET,
         "track": ("trk", "deg"),
         "groundspeed": ("gs", "kt"),
         "verticalrate": ("vs", "fpm"),
@@ -66,10 +69,24 @@ FLIGHTRADAR24 = Export(
         "speed": ("gs", "kt"),
     },
 )
+GRANULAR = Export(
+    "Flightradar24's granular CSV",
+    ("time hex callsign lat|latitude lon|longitude altitude noposition|vspeed",),
+    {**_DEGREES, "time": ("time", UNIX_OR_S), **_FEET, "speed": ("gs", "kt")},
+)
 READSB = Export(
-    "a readsb trace",
-    ("icao tracetime",),
-    {**_DEGREES, "tracetime": ("time", "s"), "altitude": ("altitude", "ft")},
+    "a readsb trace", ("icao tracetime",), {**_DEGREES, "tracetime": ("time", "s"), **_FEET}
+)
+SBS = Export(
+    "an SBS (BaseStation) log",
+    ("sbsmessage",),
+    {**_DEGREES, **_FEET, "groundspeed": ("gs", "kt")},
+)
+OPENSKY_TRACK = Export(
+    "OpenSky waypoints, which are too sparse for exact miss distances",
+    ("icao24 pathtime",),
+    {**_DEGREES, "pathtime": ("time", UNIX), "baroaltitude": ("altitude", "m")},
+    gap_s=1000.0,
 )
 DAIDALUS = Export(
     "a DAIDALUS file",
@@ -97,7 +114,7 @@ DAIDALUS = Export(
 
 def export_of(headings: Collection[str]) -> Export | None:
     present = set(headings)
-    for export in (TRAFFIC, OPENSKY, FLIGHTRADAR24, READSB, DAIDALUS):
+    for export in (TRAFFIC, OPENSKY, OPENSKY_TRACK, FLIGHTRADAR24, GRANULAR, READSB, SBS, DAIDALUS):
         for marks in export.marks:
             if all(present.intersection(mark.split("|")) for mark in marks.split()):
                 return export

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +20,8 @@ _HIDDEN = re.compile(r"[.~]|(thumbs\.db|desktop\.ini)$", re.I)
 _README_OR_LICENCE = re.compile(r"readme|licen[cs]e|copying|notice", re.I)
 _PROSE_SUFFIXES = ("", ".md", ".rst", ".txt")
 _MOST_NAMED = 3
+# readsb writes globe_history/2024/03/01/traces/1b/trace_full_ac671b.json.
+_TRACES = ["*/" * depth + "trace_*.json*" for depth in range(1, 7)]
 
 _LOG = logging.getLogger(__name__)
 _LOG.addHandler(logging.NullHandler())  # the source's warnings tell the user
@@ -28,7 +31,13 @@ def read_folder(folder: Path, reader: FormatReader) -> tuple[list[TrackGroup], l
     """Returns a folder's encounters, and the file names and contents to hash for its digest."""
     groups: list[TrackGroup] = []
     hashed, parts, left_out = [], {}, []
-    for file in _files(folder):
+
+    def files() -> Iterator[Path]:
+        yield from _files(folder, ["*"])
+        if not groups and not parts:
+            yield from _files(folder, _TRACES)
+
+    for file in files():
         stored, label = read_bytes(file, MAX_BYTES), label_of(file)
         changes_digest = reader.notes.changes_digest
         try:
@@ -56,7 +65,8 @@ def read_folder(folder: Path, reader: FormatReader) -> tuple[list[TrackGroup], l
     if not groups:
         causes = " ".join(left_out[:_MOST_NAMED])
         raise InputError(
-            f"{folder} holds no track files. Its subfolders are not searched. {causes}".strip()
+            f"{folder} holds no track files. Its subfolders are searched only for readsb's "
+            f"trace_*.json. {causes}".strip()
         )
     for cause in left_out[:_MOST_NAMED]:
         reader.notes.warn(f"Left out: {cause}")
@@ -71,9 +81,11 @@ def _is_readme_or_licence(file: Path, error: InputError) -> bool:
     return is_prose and _README_OR_LICENCE.match(file.name) is not None
 
 
-def _files(folder: Path) -> list[Path]:
+def _files(folder: Path, patterns: list[str]) -> list[Path]:
     try:
-        files = [file for file in folder.iterdir() if not _HIDDEN.match(file.name)]
+        next(folder.iterdir(), None)  # `glob` hides errors
+        files = [file for each in patterns for file in folder.glob(each)]
+        files = [file for file in files if not _HIDDEN.match(file.name)]
         files = sorted(filter(Path.is_file, files), key=_natural_order)
         size = sum(file.stat().st_size for file in files)
     except OSError as error:
@@ -85,4 +97,4 @@ def _files(folder: Path) -> list[Path]:
 
 def _natural_order(file: Path) -> tuple[str, str]:
     """encounter_2 comes before encounter_10."""
-    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), file.name.lower()), file.name
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), file.name.lower()), str(file)

@@ -123,7 +123,7 @@ class FormatReader:
         if sampled.is_part(text):
             raise InputError(
                 f"{file} has no line of column names. If it is one of the three files of sampled "
-                "encounters, give their folder."
+                f"encounters, give their folder. {NAMING_OPTIONS}"
             )
         raise NotTracksError(
             f"{file} is not an encounter model or a waypoint file, and has no line of column names "

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from itertools import product, zip_longest
 
 import pyarrow.compute as pc
 
 from tcas_env.errors import InputError
 from tcas_env.sources.readers.cells import DITTO
 from tcas_env.sources.readers.columns import ColumnChoices, Columns, find_columns
-from tcas_env.sources.readers.exports import DAIDALUS, export_of
+from tcas_env.sources.readers.exports import DAIDALUS, SBS, export_of
 from tcas_env.sources.readers.rows import (
     DELIMITERS,
     MIXED,
@@ -21,11 +21,19 @@ from tcas_env.sources.readers.rows import (
     split,
 )
 from tcas_env.sources.readers.vocabulary import NO_UNIT, UNIT_WORDS, heading_key
-from tcas_env.sources.tracks.notes import Notes
+from tcas_env.sources.tracks.notes import Notes, counted
 
 _SEARCHED_LINES = 100
 _END_COMMENT = re.compile(r"(?<=[ \t])#.*")  # allowed in DAIDALUS files
 _LONE_QUOTE = re.compile(r'(?m)^((?:[^"\n]*[,;\t ])?)"(?=(?:[,;\t ][^"\n]*)?$)')
+
+_SBS = (
+    *("sbs_message", "", "", "", "hex", "", "date", "time", "", "", "callsign", "altitude"),
+    *("ground_speed", "", "lat", "lon", "", "", "", "", "", "on_ground"),
+)
+_SBS_MESSAGE = r"(?:MSG|MLAT),\d(?:,[^,\n]*){20}"
+_SBS_DAMAGED = re.compile(rf"(?m)^(?!{_SBS_MESSAGE})(?:MSG|MLAT)")
+_SBS_UNUSED = re.compile(rf"(?m)^({_SBS_MESSAGE})?.*")  # other kinds of line, and further fields
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,8 @@ class ColumnHeader:
     delimiter: str
     width_below: int
     columns: Columns
+    unnamed: int = 0
+    """The number of columns without a name at the end of the line."""
 
     @property
     def width(self) -> int:
@@ -50,11 +60,15 @@ class ColumnHeader:
     def table(self, text: str, positions: dict[str, int], notes: Notes) -> Table:
         """Reads the columns at these positions, which are keyed by quantity."""
         is_daidalus = self.columns.export is DAIDALUS
+        if self.columns.export is SBS:
+            if damaged := len(_SBS_DAMAGED.findall(text)):
+                notes.warn(f"Skipped {counted(damaged, 'SBS message')} with too few fields.")
+            text = _SBS_UNUSED.sub(r"\1", text)
         if is_daidalus and "#" in text:
             text = _END_COMMENT.sub("", text)
         if (is_daidalus or self.has_units_line) and '"' in text:
             text = _LONE_QUOTE.sub(rf"\1{DITTO}", text)
-        layout = RowLayout(self.last_line, self.delimiter, self.width)
+        layout = RowLayout(self.last_line, self.delimiter, self.width, self.width + self.unnamed)
         table = read_table(self.file, text, layout, positions, notes)
         if not is_daidalus:
             return table
@@ -68,7 +82,9 @@ class ColumnHeader:
 def find_header(file: str, text: str, choices: ColumnChoices) -> ColumnHeader | None:
     """Finds the header, below any title. Returns None if no line near the top looks like one."""
     lines = first_lines(text, _SEARCHED_LINES)
-    best = None
+    if (best := _implied_header(file, lines, choices)) is not None:
+        best.columns.check(file)
+        return best
     for three in zip_longest(lines, lines[1:], lines[2:], fillvalue=(0, "")):
         uncommented = _uncommented(three)
         readings = [_as_header(file, uncommented, each, choices) for each in DELIMITERS]
@@ -86,6 +102,30 @@ def find_header(file: str, text: str, choices: ColumnChoices) -> ColumnHeader | 
         )
     best.columns.check(f"{file}, line {best.line if best.columns.missing else best.last_line}")
     return best
+
+
+def _implied_header(
+    file: str, lines: Sequence[tuple[int, str]], choices: ColumnChoices
+) -> ColumnHeader | None:
+    """The columns of a file without a header: an SBS log, or one with columns named by number."""
+    if any(re.match(_SBS_MESSAGE, line) for _, line in lines[:20]) and not choices.headings:
+        cells = ["0:00:00"] * len(_SBS)
+        return ColumnHeader(file, 0, 0, ",", len(_SBS), find_columns(_SBS, [], cells, choices))
+    numbers = set(choices.headings.values())
+    if not numbers or not all(map(str.isdecimal, numbers)):
+        return None
+    for (number, line), delimiter in product(lines, DELIMITERS):
+        cells = split(line, delimiter)
+        if numbers <= set(cells):  # a header of numbers, as pandas writes
+            return None
+        if sum(bool(re.match(r"[-+.]?\d", cell)) for cell in cells) >= 4:
+            headings = [str(position + 1) for position in range(len(cells))]
+            columns = find_columns(headings, [], cells, choices)
+            unnamed = _unnamed(line, delimiter)
+            return ColumnHeader(
+                file, number - 1, number - 1, delimiter, len(cells), columns, unnamed
+            )
+    return None
 
 
 def _uncommented(lines: Sequence[tuple[int, str]]) -> Sequence[tuple[int, str]]:
@@ -118,11 +158,15 @@ def _as_header(
         units = _units(below[1], MIXED)
     first_row = split(third[1] if units else below[1], delimiter)
     headings = split(names[1], delimiter)
-    if names[1].rstrip(' "').endswith(delimiter) and len(first_row) == len(headings) + 1:
-        headings.append("")  # pandas gives its index no name
     columns = find_columns(headings, units, first_row, choices)
     last_line = below[0] if units else names[0]
-    return ColumnHeader(file, names[0], last_line, delimiter, len(units or first_row), columns)
+    width_below, unnamed = len(units or first_row), _unnamed(names[1], delimiter)
+    return ColumnHeader(file, names[0], last_line, delimiter, width_below, columns, unnamed)
+
+
+def _unnamed(line: str, delimiter: str) -> int:
+    """The number of empty cells at the end of a line."""
+    return line[len(line.rstrip(f' "{delimiter}')) :].count(delimiter) * (delimiter != MIXED)
 
 
 def _units(line: str, delimiter: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Reads JSON tables: arrays of records, JSON Lines, columns, readsb traces and OpenSky states."""
+"""Reads JSON tables: arrays of records, JSON Lines, columns, and those of readsb and OpenSky."""
 
 import json
 import re
@@ -27,6 +27,7 @@ _STATES = (
     *("icao24", "callsign", "origin_country", "time_position", "last_contact", "longitude"),
     *("latitude", "baro_altitude", "on_ground", "velocity", "true_track", "vertical_rate"),
 )
+_PATH = ("path_time", "latitude", "longitude", "baro_altitude", "true_track", "on_ground")
 
 _Batch = dict[str, pa.Array]
 
@@ -125,7 +126,12 @@ def _whole_table(file: str, value: Any) -> _Batch | None:
     if isinstance(value.get("trace"), list):
         return _trace(file, value)
     if "states" in value:
-        return _from_rows(file, _STATES, value["states"] or [])
+        rows = value["states"] or []
+        batch = _from_rows(file, _STATES, rows)
+        return batch | {"geo_altitude": array_of([_item(row, 13) for row in rows])}
+    if isinstance(rows := value.get("path"), list) and "icao24" in value:
+        names = {key: array_of([value.get(key)] * len(rows)) for key in ("icao24", "callsign")}
+        return names | _from_rows(file, _PATH, rows)
     if isinstance(value.get("data"), list):  # pandas's orientations "split" and "table"
         if isinstance(value.get("columns"), list):
             return _from_rows(file, tuple(map(str, value["columns"])), value["data"])
@@ -161,20 +167,29 @@ def _trace(file: str, trace: dict[str, Any]) -> _Batch:
         batch["trace_time"] = array_of(
             [None if row[0] is None else start_s + float(row[0]) for row in rows]
         )
-        batch["altitude"] = array_of(
-            [
-                None if int(row[6] or 0) & _GEOMETRIC and row[3] != "ground" else row[3]
-                for row in rows
-            ]
-        )
+        geometric = [int(row[6] or 0) & _GEOMETRIC for row in rows]
         batch["icao"] = array_of([str(trace["icao"])] * len(rows))
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise InputError(
             f"{file} is a damaged readsb trace: it needs an icao, and numbers for its timestamp "
             "and for each row's time and flags."
         ) from error
-    details = (row[8] if len(row) > 8 and isinstance(row[8], dict) else {} for row in rows)
-    return batch | {"callsign": array_of([each.get("flight") for each in details])}
+    details = [each if isinstance(each := _item(row, 8), dict) else {} for row in rows]
+    altitudes = [
+        (None, row[3]) if flag else (row[3], _item(row, 10, each.get("alt_geom")))
+        for row, flag, each in zip(rows, geometric, details, strict=True)
+    ]
+    return batch | {
+        "altitude": array_of([each[0] for each in altitudes]),
+        "geoaltitude": array_of([each[1] for each in altitudes]),
+        "on_ground": array_of([row[3] == "ground" for row in rows]),
+        "callsign": array_of([each.get("flight") for each in details]),
+    }
+
+
+def _item(row: list[Any], position: int, default: Any = None) -> Any:
+    """A value that older versions of a format lack."""
+    return row[position] if position < len(row) else default
 
 
 def _parsed(file: str, content: bytes, start: int, end: int) -> Any:

@@ -24,10 +24,6 @@ from tcas_env.sources.tracks.settings import TRACK_OPTIONS, TrackOptions
 from tcas_env.sources.tracks.track import TrackGroup
 from tcas_env.text import read_bytes
 
-REVISION = 1
-"""Added to the digest of a source whose encounters differ from those of release 0.1.0, so that no
-stored run mixes the two. Increase it with any change to cleaning."""
-
 _OPTIONS = (*TRACK_OPTIONS, *READING_OPTIONS)
 
 
@@ -76,8 +72,8 @@ def _recorded(
     options, notes = TrackOptions.of(reader.options), reader.notes
     groups = cleaned(groups, options, notes)
     assembled = encounters_of(pick_pairs(path, groups, options, notes), options.raw, notes)
-    differs = notes.changes_digest
-    digest = _digest(hashes, _options_in_digest(reader.options, differs), differs)
+    revision = 2 if notes.corrected else int(notes.changes_digest)
+    digest = _digest(hashes, _options_in_digest(reader.options, revision > 0), revision)
     return Recorded(name, digest, *assembled, notes.sentences())
 
 
@@ -101,6 +97,7 @@ def _hashes(contents: Iterable[bytes]) -> list[str]:
     return [hashlib.sha256(content).hexdigest() for content in contents]
 
 
-def _digest(hashes: list[str], options: object, changes_digest: bool) -> str:
-    parts = [hashes, options, *[REVISION] * changes_digest]
+def _digest(hashes: list[str], options: object, revision: int) -> str:
+    """`revision` is that of the last change to these encounters, so that no run mixes two."""
+    parts = [hashes, options, *[int(revision)] * (revision > 0)]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()

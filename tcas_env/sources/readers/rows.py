@@ -88,13 +88,15 @@ class RowLayout(NamedTuple):
     delimiter: str
     width: int
     """The number of cells that every row must have."""
+    padded_width: int = 0
+    """The number that it may have, if the header ends with columns that have no name."""
 
 
 def read_table(
     file: str, text: str, layout: RowLayout, columns: Mapping[str, int], notes: Notes
 ) -> Table:
     """Reads the `columns`, which are given as a position for each quantity."""
-    after_line, delimiter, _ = layout
+    after_line, delimiter, *_ = layout
     _note_commented_rows(file, text, layout, notes)
     if (plain := _plain_cells(text, layout, columns)) is not None:
         count = len(next(iter(plain.values())))
@@ -116,7 +118,7 @@ def _plain_cells(
     text: str, layout: RowLayout, columns: Mapping[str, int]
 ) -> dict[str, pa.Array] | None:
     """The fast path, through pyarrow. Returns None unless every line is one well-formed row."""
-    after_line, delimiter, width = layout
+    after_line, delimiter, width, _ = layout
     start = 0
     for _ in range(after_line):
         start = text.find("\n", start) + 1 or len(text)
@@ -145,7 +147,7 @@ def _plain_cells(
 
 def _note_commented_rows(file: str, text: str, layout: RowLayout, notes: Notes) -> None:
     """Warns about a comment that may be a row, since a name such as #1 also starts with #."""
-    after_line, delimiter, width = layout
+    after_line, delimiter, width, _ = layout
     number, counted = 1, 0
     for match in re.finditer(r"(?m)^#[^\s#].*", text) if "#" in text else ():
         number, counted = number + text.count("\n", counted, match.start()), match.start()
@@ -159,7 +161,7 @@ def _note_commented_rows(file: str, text: str, layout: RowLayout, notes: Notes) 
 
 def _rows(file: str, text: str, layout: RowLayout) -> Iterator[tuple[int, list[str]]]:
     """The slow path, which tolerates irregular lines. Yields each row's line number and cells."""
-    number, delimiter, width = layout
+    number, delimiter, width, _ = layout
     remaining = islice(_lines(text), number, None)
     opening: list[str] = []
 
@@ -201,8 +203,8 @@ def _feed(opening: list[str], more: Iterator[str]) -> Iterator[str]:
 
 def _resplit(line: str, cells: list[str], layout: RowLayout) -> list[str]:
     """Repairs a row with trailing or unexpected delimiters. Returns no cells if that fails."""
-    _, delimiter, width = layout
-    if len(cells) > width and not "".join(cells[width:]).strip():
+    _, delimiter, width, padded_width = layout
+    if len(cells) > width and not "".join(cells[max(width, padded_width) :]).strip():
         return cells
     candidates = [line.split(";"), line.split(","), line.split()] if delimiter == MIXED else []
     if delimiter != ";":

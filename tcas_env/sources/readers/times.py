@@ -111,6 +111,7 @@ def unix_seconds(counts: Floats) -> Floats | None:
 def _parsed(table: Table, quantity: str) -> pd.Series:
     blank = is_blank(table.cells[quantity])
     cells = pc.replace_substring_regex(pc.utf8_upper(tidied(table.cells[quantity])), " ?UTC$", "Z")
+    cells = pc.replace_substring_regex(cells, r"Z(\.\d+)$", r"\1Z")  # Flightradar24's 10:00:05Z.242
     if (matches(cells, f"^{_CLOCK}") | blank).all():
         cells = pc.binary_join_element_wise("1970-01-01", cells, "T")
     zoned = matches(cells, _STAMP + _ZONE)

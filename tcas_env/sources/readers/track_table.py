@@ -6,19 +6,28 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from tcas_env.arrays import Bools, Floats, Ints
 from tcas_env.sources.limits import MAX_ENCOUNTER_S, MAX_POSITION_FT, MAX_SPEED_FPS
 from tcas_env.sources.readers import cells
 from tcas_env.sources.readers.columns import Columns
-from tcas_env.sources.readers.exports import DAIDALUS, FLIGHTRADAR24, UNIX, UNIX_OR_S
+from tcas_env.sources.readers.exports import (
+    DAIDALUS,
+    FLIGHTRADAR24,
+    GRANULAR,
+    SBS,
+    TRAFFIC,
+    UNIX,
+    UNIX_OR_S,
+)
 from tcas_env.sources.readers.grouping import group_rows, with_encounters
 from tcas_env.sources.readers.rows import Table
 from tcas_env.sources.readers.times import TIMES, holds_timestamps, read_times, unix_seconds
 from tcas_env.sources.readers.vocabulary import heading_key
 from tcas_env.sources.tracks.notes import Notes
 from tcas_env.sources.tracks.track import AircraftTrack, TrackGroup, surface_of
-from tcas_env.units import RAD_PER_DEG
+from tcas_env.units import FT_PER_M, RAD_PER_DEG
 
 FORMAT_VERSION = 1
 
@@ -54,14 +63,21 @@ def positions_to_read(columns: Columns, raw: bool) -> dict[str, int]:
 def read(columns: Columns, table: Table, label: str, notes: Notes) -> list[TrackGroup]:
     """Returns the table's encounters. Without an encounter column there is one, named `label`."""
     _check_version(table)
-    _note_assumptions(columns, notes)
     table, on_ground = _without_ground_marks(with_encounters(_with_coordinates(table), notes))
     stamped = [each for each in TIMES if each in table.cells and holds_timestamps(table, each)]
     factors = _factors(columns, table, stamped)
     units = {each: columns[each].unit for each in factors if each in columns}
     values = read_values(table, factors, (*_AXES, *TIMES, *_VELOCITIES), units)
-    if columns.export is FLIGHTRADAR24:
-        on_ground = values["altitude"] == 0
+    export = columns.export
+    if export is TRAFFIC and _is_pyopensky(columns, values["altitude"]):
+        columns, values = _in_metres(columns, values)
+        notes.corrected = True
+    _note_assumptions(columns, notes)
+    if export is FLIGHTRADAR24 or export is GRANULAR:
+        on_ground = (values["altitude"] == 0) | (False if on_ground is None else on_ground)
+    if export is GRANULAR and "latitude" in values:
+        values["latitude"][(values["latitude"] == 0) & (values["longitude"] == 0)] = np.nan
+        notes.corrected = True
     times_s, epoch_s = read_times(table, values, notes)
     axes = [axis for axis in _AXES if axis in values]
     positions = np.column_stack([values.pop(axis) for axis in axes])
@@ -84,14 +100,15 @@ def read(columns: Columns, table: Table, label: str, notes: Notes) -> list[Track
             table.lines[rows],
             _velocity_fps(values, rows[0]) if len(rows) == 1 else None,
             surface_m=None if surface_m is None else surface_m[rows],
-            surveilled=columns.export is not None and columns.export.surveilled,
+            surveilled=export is not None and export.surveilled,
+            gap_s=None if export is None else export.gap_s,
             on_ground=None if on_ground is None else on_ground[rows],
-            callsigns=None if callsigns is None else callsigns[rows],
+            callsigns=None if callsigns is None else _held(callsigns[rows], export is SBS),
             speeds_fps=values["gs"][rows] if "gs" in values else None,
         )
 
     groups = []
-    for name, aircraft in group_rows(table, label, carry_names=columns.export is FLIGHTRADAR24):
+    for name, aircraft in group_rows(table, label, carry_names=export is FLIGHTRADAR24):
         nameless = sum(len(rows) for who, rows in aircraft if not who)
         notes.rows += nameless
         notes.drop(nameless, "with no aircraft")
@@ -141,6 +158,39 @@ def _factors(columns: Columns, table: Table, stamped: list[str]) -> dict[str, fl
         else:
             raise table.cell_error(quantity, 0, "has no unit.")
     return factors
+
+
+def _is_pyopensky(columns: Columns, altitudes: Floats) -> bool:
+    """Whether a table with the traffic library's names is in metres, as pyopensky leaves it.
+
+    That library converts the same tables to feet. So the 25 ft steps of a transponder decide.
+    """
+    headings, known = set(map(heading_key, columns.headings)), altitudes[np.isfinite(altitudes)]
+    if not columns["altitude"].assumed or not known.size or np.mean(known % 25 == 0) > 0.5:
+        return False
+    in_steps = np.mean((known * FT_PER_M + 3.5) % 25 < 7) > 0.9  # to within a metre
+    is_track = "onground" in headings and "groundspeed" not in headings
+    return {"sensors", "spi", "positionsource"} <= headings or bool(is_track and in_steps)
+
+
+def _in_metres(columns: Columns, values: dict[str, Floats]) -> tuple[Columns, dict[str, Floats]]:
+    """Reads again, as metres and m/s, the values whose units were assumed."""
+    for quantity in {"altitude", "gs", "vs"} & values.keys():
+        if (column := columns[quantity]).assumed and column.factor:
+            values[quantity] = values[quantity] * FT_PER_M / column.factor
+    candidates = columns.candidates | {"altitude": [columns["altitude"]._replace(unit="m")]}
+    export = TRAFFIC._replace(name="a table of pyopensky")
+    return replace(columns, candidates=candidates, export=export), values
+
+
+def _held(callsigns: NDArray[np.object_], apart: bool) -> NDArray[np.object_]:
+    """Fills blanks from the row above, if callsigns come in rows `apart` from the positions."""
+    if not apart:
+        return callsigns
+    named = callsigns != ""
+    rows = np.where(named, np.arange(len(named)), named.argmax())
+    held: NDArray[np.object_] = callsigns[np.maximum.accumulate(rows)]
+    return held
 
 
 def _note_assumptions(columns: Columns, notes: Notes) -> None:

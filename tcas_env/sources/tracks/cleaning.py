@@ -147,7 +147,7 @@ def _flights(
 
 def _gaps(track: AircraftTrack, jitter: Jitter, noisy: bool, gap_s: float | None) -> Bools:
     """Marks the steps that lie between two flights, or in which the aircraft was not seen."""
-    steps_s = np.diff(track.times_s)
+    steps_s, gap_s = np.diff(track.times_s), gap_s or track.gap_s
     if gap_s is not None or steps_s.max(initial=0) <= GAP_S:
         return steps_s > (gap_s or GAP_S)
     usual_s = lower_median(steps_s)

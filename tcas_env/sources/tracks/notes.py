@@ -23,6 +23,8 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
     changes_digest: bool = False
     """Whether release 0.1.0 gave other encounters for this input, so the digest must differ."""
+    corrected: bool = False
+    """The same for the release that first cleaned tracks."""
 
     def drop(self, count: int, reason: str) -> None:
         if count:

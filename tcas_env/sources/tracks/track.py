@@ -45,6 +45,8 @@ class AircraftTrack:
     """For a geodetic track, `surface_of` its positions."""
     surveilled: bool = False
     """Whether it is known to come from surveillance, whatever its numbers look like."""
+    gap_s: float | None = None
+    """The longest time between rows of one flight, if the format says."""
     on_ground: Bools | None = None
     callsigns: NDArray[np.object_] | None = None
     speeds_fps: Floats | None = None

@@ -297,3 +297,107 @@ def test_two_of_openskys_aircraft_pass_at_their_known_distance(shared_data):
     assert fly_unaided(f"{spec},raw=true", 1)[0] == pytest.approx(2777, abs=1)
     # The reports' noise is 50 ft, and their positions are some tenths of a second old.
     assert fly_unaided(spec, 1)[0] == pytest.approx(2777, abs=150)
+
+
+def as_pyopensky(altitudes, **more):
+    return TRAFFIC.assign(altitude=altitudes, onground=False, track=90.0, **more)
+
+
+STATES = {"sensors": None, "spi": False, "position_source": 0}
+
+
+def test_pyopenskys_tables_are_in_metres_until_the_traffic_library_converts_them():
+    in_metres = as_pyopensky(TRAFFIC.altitude * 0.3048, groundspeed=222.6, **STATES)
+    for table in (in_metres, as_pyopensky(TRAFFIC.altitude * 0.3048)):
+        assert_is_the_pair(table)
+        assert "pyopensky, with altitude in m," in open_source(table).warnings[0]
+    assert_is_the_pair(as_pyopensky(TRAFFIC.altitude, groundspeed=433, **STATES))
+    assert_is_the_pair(as_pyopensky(TRAFFIC.altitude))
+    told = describe(open_source(in_metres, altitude_unit="ft"))
+    assert told["altitude_0_ft"]["min"] == pytest.approx(9000 * 0.3048)
+
+
+def test_flightradars_granular_export_is_read(tmp_path):
+    lines = ["time,hex,callsign,latitude,longitude,no_position,altitude,on_ground,speed,vspeed,,"]
+    for row in TRAFFIC.itertuples():
+        start = f"{row.timestamp:%Y-%m-%d %H:%M:%S}Z"
+        place = f"{row.latitude},{row.longitude + 1},P,{row.altitude}"
+        lines.append(f"{start}.250,0x{row.icao24},ONE1,{place},A,433,0,X:1,Y:2")
+        lines.append(f"{start}.750,0x{row.icao24},,0,0,N,{row.altitude},A,433,0,,")
+    lines.append("2023-11-14 22:15:09Z.000,0x4e1234,,0,1.2,P,9000,G,9,0,,")
+    source = open_source(saved(tmp_path, "\n".join(lines)))
+    assert_is_the_pair(source)
+    assert source.warnings[0].endswith("1 on the ground, 22 with a blank cell.")
+
+
+def test_a_value_beyond_the_unnamed_columns_is_still_an_error(tmp_path):
+    header, *rows = CSV.splitlines()
+    with pytest.raises(InputError, match="line 2: there are 8 values"):
+        open_source(saved(tmp_path, "\n".join([f"{header},", *(f"{row},1,2" for row in rows)])))
+
+
+def test_openskys_tracks_are_read_and_their_long_legs_are_no_gaps(tmp_path):
+    for name, rows in OPENSKY.groupby("icao24"):
+        columns = rows[["lastposupdate", "lat", "lon", "baroaltitude"]]
+        first, *path = [[*row, 90, False] for row in columns.to_numpy().tolist()]
+        earlier = [first[0] - 900, first[1], first[2] * 19, *first[3:]]
+        whole = {"icao24": name, "callsign": "X", "startTime": 0, "path": [earlier, first, *path]}
+        saved(tmp_path, json.dumps(whole), f"{name}.json")
+    summary = describe(open_source(tmp_path, pairs="close"))
+    assert summary["least_distance_ft"]["min"] == pytest.approx(LEAST_FT, abs=0.5)
+    assert summary["closest_s"]["min"] == pytest.approx(90, abs=0.01)
+
+
+@pytest.mark.parametrize("form", ["states", "trace", "trace before 2022"])
+def test_geometric_altitudes_are_read_from_json(tmp_path, form):
+    lines = []
+    for (name, _), rows in TRAFFIC.assign(time=UNIX_S).groupby(["icao24", "time"]):
+        t, lat, lon, feet = rows[["time", "latitude", "longitude", "altitude"]].iloc[0]
+        state = [name, "", "", t, t, lon, lat, 500, False, 222, 90, 0, None, feet * 0.3048]
+        more = [None, "adsb_icao", feet] if form == "trace" else [{"alt_geom": feet}]
+        trace = {"icao": name, "timestamp": t, "trace": [[0, lat, lon, 500, 433, 90, 0, 0, *more]]}
+        lines.append(json.dumps({"states": [state]} if form == "states" else trace))
+    file = saved(tmp_path, "\n".join(lines))
+    assert_is_the_pair(open_source(file, altitude_column="geoaltitude", ownship="4e1234"))
+    assert describe(file)["vertical_miss_ft"]["min"] == 0
+
+
+def test_an_sbs_log_is_read_whatever_else_it_holds(tmp_path):
+    lines = ["3.5,,,0,0,0,0", "STA,,5,179,400AE7,1,2023/11/14,22:13:20.1,2023/11/14,22:13:20.1,RM"]
+    for row in TRAFFIC.sort_values("timestamp", kind="stable").itertuples():
+        when = f"{row.timestamp:%Y/%m/%d,%H:%M:%S}.000"
+        start = f"1,1,{row.icao24.upper()},1,{when},{when}"
+        lines.append(f"MSG,1,{start},N{row.icao24}  ,,,,,,,,,,,0")
+        lines.append(f"MSG,3,{start},,{row.altitude:.0f},,,{row.latitude},{row.longitude},,,0,,0,0")
+        lines.append(f"MSG,4,{start},,,433,90,,,0,,,,,0")
+    source = open_source(saved(tmp_path, "\r\n".join([*lines, "MSG,3,1,1,4E"])), ownship="N4e1234")
+    assert_is_the_pair(source)
+    assert "Skipped 1 SBS message with too few fields." in source.warnings
+
+
+def test_readsbs_nested_folders_are_read(tmp_path):
+    for name, rows in TRAFFIC.groupby("icao24"):
+        folder = tmp_path / "2023" / "11" / "14" / "traces" / name[-2:]
+        folder.mkdir(parents=True)
+        saved(folder, readsb(rows), f"trace_full_{name}.json")
+    saved(tmp_path, '{"now": 1, "messages": 2, "aircraft": []}', "aircraft.json")
+    for folder in (tmp_path, tmp_path / "2023/11/14/traces"):
+        assert_is_the_pair(open_source(folder, pairs="close", ownship="4e1234"))
+
+
+@pytest.mark.parametrize("above", ["", "A survey of 2023\n", "1,2,3,4,5,6\n", "a,b,c,d,e,f\n"])
+def test_columns_without_a_header_are_named_by_number(tmp_path, above):
+    file = saved(tmp_path, above + TRAFFIC.to_csv(index=False, header=False))
+    with pytest.raises(InputError, match="the column's number, from 1"):
+        open_source(file)
+    numbers = "time_column=1,aircraft_column=2,latitude_column=4,longitude_column=5"
+    units = "latitude_unit=deg,longitude_unit=deg,altitude_unit=ft"
+    assert_is_the_pair(f"{file},{numbers},altitude_column=6,{units}")
+    with pytest.raises(InputError, match='no column "7"'):
+        open_source(f"{file},{numbers},altitude_column=7,{units}")
+
+
+def test_an_igc_log_is_named(tmp_path):
+    text = "AXXX001\r\nHFDTE010324\r\nB1101355206343N00006198WA0058700558\r\n"
+    with pytest.raises(InputError, match="an IGC flight log, which tcas-env does not read"):
+        open_source(saved(tmp_path, text))
