@@ -1,5 +1,6 @@
 """`tcas encounters`."""
 
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -91,8 +92,33 @@ def _show_description(description: dict[str, Any], seed: int) -> None:
         if measure in description:
             grid.add_row(label, *(f"{value:,.0f}" for value in description[measure].values()))
     nmacs = f"NMACs if nobody moves: {description['nmac_share']:.2%}"
-    if extrapolated := description.get("extrapolated"):
-        nmacs += f", with {extrapolated:,} of {count:,} closest approaches extrapolated"
+    if share := description.get("extrapolated_nmac_share"):
+        nmacs += f", and {share:.2%} more only by extrapolation"
     show(heading, grid, nmacs)
-    if count > 1 and "closest_encounter" in description:
-        show(f"The closest as recorded: encounter={description['closest_encounter']}")
+    if "closest" in description:
+        _show_closest(description["closest"])
+
+
+def _show_closest(closest: list[dict[str, Any]]) -> None:
+    columns = ["Time", "Recorded\nmiss, ft", "Simulated\nmiss, ft", "Reports\nevery, s"]
+    grid = table("Closest encounters", *columns, "Extra-\npolated, s", "NMAC")
+    for each in closest:
+        figures = ("recorded_ft", "least_distance_ft", "report_interval_s", "extrapolated_s")
+        cells = (f"{each[name]:,.0f}" for name in figures)
+        grid.add_row(each["encounter"], _time(each["time_s"]), *cells, _nmac(each))
+    show(grid, "To draw or run one of them, add the option encounter=ID.")
+
+
+def _time(time_s: float) -> str:
+    if not 1e8 < time_s < 1e11:  # not a Unix time
+        return f"{time_s:,.0f} s"
+    return f"{datetime.fromtimestamp(time_s, UTC):%Y-%m-%d\n%H:%M:%SZ}"
+
+
+def _nmac(encounter: dict[str, Any]) -> str:
+    """What the NMAC of an encounter rests on, if it has one."""
+    if encounter["recorded_nmac"]:
+        return "recorded" if encounter["nmac"] else "rows only"
+    if encounter["extrapolated_nmac"] or (encounter["nmac"] and encounter["extrapolated_s"]):
+        return "extrapolated"
+    return "smoothed" if encounter["nmac"] else "no"

@@ -30,11 +30,11 @@ def recorded_and_flown(
     reports: Sequence[Floats],
     kept: Sequence[Bools],
     path: Floats,
-    planned_s: int,
+    ends_s: Sequence[int],
 ) -> Figure:
     """Each aircraft's `reports` are rows of time, east, north and up, in seconds and feet.
 
-    `path` has the positions at whole seconds, of which those after `planned_s` are extrapolated.
+    `path` has the positions at whole seconds. An aircraft's are extrapolated after its `ends_s`.
     """
     figure = style.new_figure(11, 6.6)
     style.heading(figure, f"{style.shortened(label, 60)}, as recorded and as flown")
@@ -47,7 +47,7 @@ def recorded_and_flown(
     ]
     propss = {"recorded": _RECORDED, "flown": _FLOWN}
     for seat, (rows, used) in enumerate(zip(reports, kept, strict=True)):
-        colour = SEAT_COLOURS[seat]
+        colour, planned_s = SEAT_COLOURS[seat], ends_s[seat]
         flown = np.column_stack([np.arange(len(path)), path[:, seat]])
         extrapolated = flown[planned_s:] if planned_s < len(path) - 1 else flown[:0]
         layers = {

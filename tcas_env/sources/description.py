@@ -25,6 +25,7 @@ MEASURES = (
     "least_distance_ft",
     "closest_s",
 )
+_LISTED = 5
 
 
 def describe(
@@ -40,15 +41,17 @@ def describe(
     Returns:
         What `tcas encounters --json` prints: the share of NMACs, and quantiles of the altitudes,
         speeds, angle and miss distances at the closest approach. All use the importance weights.
+        For tracks, it also has the pairs that were `left_out`, and the `closest` encounters.
     """
     source = open_source(encounters)
     count = episode_count(source, episodes)
-    rows, weights = np.empty((count, len(MEASURES) + 1)), np.ones(count)
+    rows, weights = np.empty((count, len(MEASURES) + 2)), np.ones(count)
     for numbers, block in blocks_of(source, count, seed):
-        rows[numbers] = [_measured(path) for path in paths_of(block)]
+        ends_s = [math.inf] * len(numbers) if block.ends_s is None else block.ends_s[:, 0]
+        rows[numbers] = list(map(_measured, paths_of(block), ends_s))
         if block.weights is not None:
             weights[numbers] = block.weights
-    *columns, nmac = rows.T
+    *columns, nmac, _ = rows.T
     return {
         "encounters": source.name,
         "count": count,
@@ -56,27 +59,39 @@ def describe(
         "weighted": bool((weights != 1).any()),
         "nmac_share": float(np.average(nmac, weights=weights)),
         **{name: _quantiles(each, weights) for name, each in zip(MEASURES, columns, strict=True)},
-        **_as_recorded(source, weights),
+        **_as_recorded(source, rows, weights),
         "warnings": warnings_of(source),
     }
 
 
-def _as_recorded(source: Source, weights: Floats) -> dict[str, Any]:
-    """The distances in a file's own rows, before resampling and extrapolation."""
-    if not isinstance(source, Recorded):
+def _as_recorded(source: Source, rows: Floats, weights: Floats) -> dict[str, Any]:
+    """What a file's own rows show, before resampling and extrapolation."""
+    if not isinstance(source, Recorded) or (labels := source.encounters.labels) is None:
         return {}
-    recorded_ft = source.distances.recorded_ft[: len(weights)]
-    labels = source.encounters.labels
+    evidence = source.evidence[: len(weights)]
+    recorded_ft = np.array([each.recorded_ft for each in evidence])
+    closest = [
+        {"encounter": labels[row], **evidence[row]._asdict()}
+        | dict(zip(MEASURES, rows[row].tolist(), strict=False))
+        | {"nmac": bool(rows[row, -2]), "extrapolated_nmac": bool(rows[row, -1])}
+        for row in recorded_ft.argsort(kind="stable")[:_LISTED]
+    ]
     return {
+        "extrapolated_nmac_share": float(np.average(rows[:, -1], weights=weights)),
         "recorded_least_distance_ft": _quantiles(recorded_ft, weights),
-        "extrapolated": int(source.distances.extrapolated[: len(weights)].sum()),
-        "closest_encounter": None if labels is None else labels[recorded_ft.argmin()],
+        "extrapolated": sum(bool(each.extrapolated_s) for each in evidence),
+        "left_out": source.left_out,
+        "closest_encounter": closest[0]["encounter"],
+        "closest": closest,
     }
 
 
-def _measured(path: Floats) -> list[float]:
-    """The values of `MEASURES`, and then whether there is an NMAC."""
+def _measured(path: Floats, recorded_s: float) -> list[float]:
+    """The values of `MEASURES`, then whether an NMAC is in the record, or only after it."""
     closest = approach_of(path)
+    nmac = recorded = closest.last_nmac_s >= 0
+    if closest.last_nmac_s >= recorded_s:
+        recorded = approach_of(path[: int(recorded_s) + 1]).last_nmac_s >= 0
     second = min(int(closest.time_s), len(path) - 2)
     velocities = path[second + 1] - path[second]
     own, intruder = path[second] + velocities * (closest.time_s - second)
@@ -91,7 +106,8 @@ def _measured(path: Floats) -> list[float]:
         abs(own[2] - intruder[2]),
         closest.least_ft,
         closest.time_s,
-        closest.last_nmac_s >= 0,
+        recorded,
+        nmac and not recorded,
     ]
 
 

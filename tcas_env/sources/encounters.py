@@ -45,6 +45,11 @@ class Encounters:
     """Importance weights, with mean 1 over the source. None means that all are 1."""
     labels: NDArray[np.object_] | None = field(default=None, kw_only=True)
     """Each encounter's name in the file that it came from."""
+    ends_s: Floats | None = field(default=None, kw_only=True)
+    """Shape (n, 2): when each encounter's record ends, and the latest time at which it stops.
+
+    An NMAC between the two is extrapolated. Infinity, or None for all, means no such end.
+    """
 
 
 @runtime_checkable

@@ -7,13 +7,18 @@ from tcas_env.arrays import Bools, Floats, Ints, Keys
 from tcas_env.sources.encounters import Encounters, Plans
 
 
-class Distances(NamedTuple):
-    """The distances in the file's own rows, for each encounter."""
+class Evidence(NamedTuple):
+    """What the file's own rows show of one encounter, if they are joined by straight lines."""
 
-    recorded_ft: Floats
-    """The least distance between the reports that were kept, joined by straight lines."""
-    extrapolated: Bools
-    """Whether the aircraft come closer than that where the file has no rows."""
+    recorded_ft: float
+    """The least distance between the reports that were kept."""
+    recorded_nmac: bool
+    time_s: float
+    """The time of that distance: a Unix time, if the file has dates."""
+    report_interval_s: float
+    """The longer of the two aircraft's times between the reports around it."""
+    extrapolated_s: float
+    """How long after the rows end the aircraft come closer still, or 0."""
 
 
 class Portrait(NamedTuple):
@@ -26,8 +31,8 @@ class Portrait(NamedTuple):
     kept: list[Bools]
     """For each aircraft, which of those rows cleaning kept."""
     path: Floats
-    planned_s: int
-    """The path is extrapolated after this time."""
+    ends_s: list[int]
+    """For each aircraft, the time after which its path is extrapolated."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +43,15 @@ class Recorded:
     digest: str
     """A hash of the content and the options."""
     encounters: Encounters = field(repr=False)
-    distances: Distances = field(repr=False)
+    evidence: list[Evidence] = field(repr=False)
     portrait: Portrait = field(repr=False)
     """The encounter with the least recorded distance."""
     warnings: tuple[str, ...] = ()
     """What was assumed, dropped, changed or extrapolated."""
+    left_out: dict[str, int] = field(default_factory=dict)
+    """The number of close pairs that are no encounter, for each reason."""
+    former_digests: dict[str, str] = field(default_factory=dict)
+    """The digest of an earlier release, with the options that give its encounters."""
 
     @property
     def count(self) -> int:
@@ -58,4 +67,5 @@ class Recorded:
             None if plans is None else Plans(plans.rates, plans.start[rows], plans.seconds[rows]),
             weights=None if every.weights is None else every.weights[rows],
             labels=None if every.labels is None else every.labels[rows],
+            ends_s=None if every.ends_s is None else every.ends_s[rows],
         )

@@ -15,7 +15,7 @@ from tcas_env.sources.encounters import Encounters, Source
 from tcas_env.sources.limits import MAX_BYTES
 from tcas_env.sources.paths import paths_of
 from tcas_env.sources.readers.cells import ESCAPED_STARTS
-from tcas_env.sources.readers.track_table import FORMAT_VERSION
+from tcas_env.sources.readers.track_table import ENDS, FORMAT_VERSION
 from tcas_env.sources.sampling import blocks_of, episode_count
 
 
@@ -91,4 +91,6 @@ def _table(block: Encounters, ids: list[str]) -> pa.Table:
     }
     if block.weights is not None:
         columns["weight"] = np.asarray(block.weights)[owner]
+    for name, ends_s in zip(ENDS, () if block.ends_s is None else block.ends_s.T, strict=False):
+        columns[f"{name}_s"] = np.nan_to_num(ends_s, posinf=0)[owner]  # 0 means no such end
     return pa.table(columns | {"format_version": np.full(len(points), FORMAT_VERSION)})

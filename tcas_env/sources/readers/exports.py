@@ -58,6 +58,7 @@ TRAFFIC = Export(
         "verticalrate": ("vs", "fpm"),
     },
 )
+PYOPENSKY = TRAFFIC._replace(name="a table of pyopensky")
 FLIGHTRADAR24 = Export(
     "Flightradar24's CSV",
     ("timestamp|utc callsign position altitude speed direction",),
@@ -77,11 +78,7 @@ GRANULAR = Export(
 READSB = Export(
     "a readsb trace", ("icao tracetime",), {**_DEGREES, "tracetime": ("time", "s"), **_FEET}
 )
-SBS = Export(
-    "an SBS (BaseStation) log",
-    ("sbsmessage",),
-    {**_DEGREES, **_FEET, "groundspeed": ("gs", "kt")},
-)
+SBS = Export("an SBS log", ("sbsmessage",), {**_DEGREES, **_FEET, "groundspeed": ("gs", "kt")})
 OPENSKY_TRACK = Export(
     "OpenSky waypoints, which are too sparse for exact miss distances",
     ("icao24 pathtime",),

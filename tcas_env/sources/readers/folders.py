@@ -30,7 +30,8 @@ _LOG.addHandler(logging.NullHandler())  # the source's warnings tell the user
 def read_folder(folder: Path, reader: FormatReader) -> tuple[list[TrackGroup], list[bytes]]:
     """Returns a folder's encounters, and the file names and contents to hash for its digest."""
     groups: list[TrackGroup] = []
-    hashed, parts, left_out = [], {}, []
+    parts: dict[str, str] = {}
+    hashed, left_out = [], []
 
     def files() -> Iterator[Path]:
         yield from _files(folder, ["*"])

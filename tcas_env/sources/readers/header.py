@@ -31,9 +31,7 @@ _SBS = (
     *("sbs_message", "", "", "", "hex", "", "date", "time", "", "", "callsign", "altitude"),
     *("ground_speed", "", "lat", "lon", "", "", "", "", "", "on_ground"),
 )
-_SBS_MESSAGE = r"(?:MSG|MLAT),\d(?:,[^,\n]*){20}"
-_SBS_DAMAGED = re.compile(rf"(?m)^(?!{_SBS_MESSAGE})(?:MSG|MLAT)")
-_SBS_UNUSED = re.compile(rf"(?m)^({_SBS_MESSAGE})?.*")  # other kinds of line, and further fields
+_SBS_OTHER = re.compile(r'(?i)[ "]*(SEL|ID|AIR|STA|CLK|$)')  # kinds of line with no position
 
 
 @dataclass(frozen=True)
@@ -61,9 +59,13 @@ class ColumnHeader:
         """Reads the columns at these positions, which are keyed by quantity."""
         is_daidalus = self.columns.export is DAIDALUS
         if self.columns.export is SBS:
-            if damaged := len(_SBS_DAMAGED.findall(text)):
-                notes.warn(f"Skipped {counted(damaged, 'SBS message')} with too few fields.")
-            text = _SBS_UNUSED.sub(r"\1", text)
+            lines = text.split("\n")
+            used = [line if _is_sbs(line, self.delimiter) else "" for line in lines]
+            if count := sum(
+                a != b and not _SBS_OTHER.match(a) for a, b in zip(lines, used, strict=True)
+            ):
+                notes.warn(f"Skipped {counted(count, 'line')} with no whole SBS message.")
+            text = "\n".join(used)
         if is_daidalus and "#" in text:
             text = _END_COMMENT.sub("", text)
         if (is_daidalus or self.has_units_line) and '"' in text:
@@ -108,13 +110,13 @@ def _implied_header(
     file: str, lines: Sequence[tuple[int, str]], choices: ColumnChoices
 ) -> ColumnHeader | None:
     """The columns of a file without a header: an SBS log, or one with columns named by number."""
-    if any(re.match(_SBS_MESSAGE, line) for _, line in lines[:20]) and not choices.headings:
-        cells = ["0:00:00"] * len(_SBS)
-        return ColumnHeader(file, 0, 0, ",", len(_SBS), find_columns(_SBS, [], cells, choices))
     numbers = set(choices.headings.values())
-    if not numbers or not all(map(str.isdecimal, numbers)):
-        return None
     for (number, line), delimiter in product(lines, DELIMITERS):
+        if not numbers and _is_sbs(line, delimiter):
+            columns = find_columns(_SBS, [], ["0:00:00"] * len(_SBS), choices)
+            return ColumnHeader(file, 0, 0, delimiter, len(_SBS), columns, len(_SBS))
+        if not numbers or not all(map(str.isdecimal, numbers)):
+            continue
         cells = split(line, delimiter)
         if numbers <= set(cells):  # a header of numbers, as pandas writes
             return None
@@ -126,6 +128,10 @@ def _implied_header(
                 file, number - 1, number - 1, delimiter, len(cells), columns, unnamed
             )
     return None
+
+
+def _is_sbs(line: str, delimiter: str) -> bool:
+    return line.lstrip(' "')[:3].upper() in ("MSG", "MLA") and line.count(delimiter) >= 21
 
 
 def _uncommented(lines: Sequence[tuple[int, str]]) -> Sequence[tuple[int, str]]:

@@ -20,7 +20,7 @@ from tcas_env.sources.recorded import Recorded
 from tcas_env.sources.tracks.assembly import encounters_of
 from tcas_env.sources.tracks.cleaning import cleaned
 from tcas_env.sources.tracks.pairs import pick_pairs
-from tcas_env.sources.tracks.settings import TRACK_OPTIONS, TrackOptions
+from tcas_env.sources.tracks.settings import TRACK_OPTIONS, UNCORRECTED, TrackOptions
 from tcas_env.sources.tracks.track import TrackGroup
 from tcas_env.text import read_bytes
 
@@ -71,15 +71,22 @@ def _recorded(
     reader.reject_unused_options(path)
     options, notes = TrackOptions.of(reader.options), reader.notes
     groups = cleaned(groups, options, notes)
-    assembled = encounters_of(pick_pairs(path, groups, options, notes), options.raw, notes)
-    revision = 2 if notes.corrected else int(notes.changes_digest)
-    digest = _digest(hashes, _options_in_digest(reader.options, revision > 0), revision)
-    return Recorded(name, digest, *assembled, notes.sentences())
+    assembled = encounters_of(pick_pairs(path, groups, options, notes), options, notes)
+    differs, corrections = notes.changes_digest, sorted(notes.corrections)
+    typed = _options_in_digest(reader.options, differs or bool(corrections))
+    former = {}
+    if corrections and "" not in corrections:
+        # The pairs that keep_all keeps may need the other option too.
+        undo = "keep_all=true," * ("keep_all" in corrections) + "extrapolate=true"
+        former[_digest(hashes, _options_in_digest(reader.options, differs), differs)] = undo
+    digest = _digest(hashes, typed, corrections or differs)
+    return Recorded(name, digest, *assembled, notes.sentences(), dict(notes.left_out), former)
 
 
 def _options_in_digest(options: Mapping[str, str], changes_digest: bool) -> dict[str, str]:
-    """Leaves out options that only ask for what release 0.1.0 did, so that its digests match."""
+    """Leaves out options that only ask for what an earlier release did, so that digests match."""
     omitted = {"east_first": not parse_flag(options, "east_first", False)}
+    omitted |= dict.fromkeys(UNCORRECTED, True)
     omitted["raw"] = not (changes_digest and parse_flag(options, "raw", False))
     return {key: value for key, value in options.items() if not omitted.get(key)}
 
@@ -97,7 +104,7 @@ def _hashes(contents: Iterable[bytes]) -> list[str]:
     return [hashlib.sha256(content).hexdigest() for content in contents]
 
 
-def _digest(hashes: list[str], options: object, revision: int) -> str:
-    """`revision` is that of the last change to these encounters, so that no run mixes two."""
-    parts = [hashes, options, *[int(revision)] * (revision > 0)]
+def _digest(hashes: list[str], options: object, changes: bool | list[str]) -> str:
+    """`changes` marks encounters that differ from an earlier release's, so no run mixes the two."""
+    parts = [hashes, options, *[changes if isinstance(changes, list) else 1] * bool(changes)]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()

@@ -6,21 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from tcas_env.arrays import Bools, Floats, Ints
 from tcas_env.sources.limits import MAX_ENCOUNTER_S, MAX_POSITION_FT, MAX_SPEED_FPS
-from tcas_env.sources.readers import cells
+from tcas_env.sources.readers import cells, exports
 from tcas_env.sources.readers.columns import Columns
-from tcas_env.sources.readers.exports import (
-    DAIDALUS,
-    FLIGHTRADAR24,
-    GRANULAR,
-    SBS,
-    TRAFFIC,
-    UNIX,
-    UNIX_OR_S,
-)
+from tcas_env.sources.readers.exports import DAIDALUS, FLIGHTRADAR24, UNIX, UNIX_OR_S
 from tcas_env.sources.readers.grouping import group_rows, with_encounters
 from tcas_env.sources.readers.rows import Table
 from tcas_env.sources.readers.times import TIMES, holds_timestamps, read_times, unix_seconds
@@ -30,6 +21,8 @@ from tcas_env.sources.tracks.track import AircraftTrack, TrackGroup, surface_of
 from tcas_env.units import FT_PER_M, RAD_PER_DEG
 
 FORMAT_VERSION = 1
+ENDS = ("recorded_until", "latest_end")
+"""The columns of `Encounters.ends_s`."""
 
 _VELOCITIES = ("trk", "gs", "vs", "vx", "vy", "vz")
 _AXES = ("east", "north", "latitude", "longitude", "altitude")
@@ -39,7 +32,7 @@ _RANGES = {
     "latitude": (-math.pi / 2, math.pi / 2),
     "longitude": (-2 * math.pi, 2 * math.pi),
     **dict.fromkeys(_VELOCITIES, (-MAX_SPEED_FPS, MAX_SPEED_FPS)),
-    "earliest_end": (0, 2 * MAX_ENCOUNTER_S),
+    **dict.fromkeys(("earliest_end", *ENDS), (0, 2 * MAX_ENCOUNTER_S)),
     "weight": (1e-100, 1e100),
     "format_version": (1, math.inf),
 }
@@ -50,9 +43,8 @@ def positions_to_read(columns: Columns, raw: bool) -> dict[str, int]:
     wanted = [*columns.needed, "encounter", "date", "on_ground", "weight", "format_version"]
     wanted += ["run"] * ("encounter" not in columns)
     wanted += ["position_time"] * (not raw or "time" not in columns)
-    wanted += [
-        each for each in (*_VELOCITIES, "earliest_end") if each in columns and columns[each].factor
-    ]
+    optional = (*_VELOCITIES, "earliest_end", *ENDS)
+    wanted += [each for each in optional if each in columns and columns[each].factor]
     positions = {quantity: columns[quantity].position for quantity in wanted if quantity in columns}
     for other in columns.candidates.get("aircraft", [])[1:]:
         if heading_key(other.heading) in ("callsign", "flight"):
@@ -68,16 +60,14 @@ def read(columns: Columns, table: Table, label: str, notes: Notes) -> list[Track
     factors = _factors(columns, table, stamped)
     units = {each: columns[each].unit for each in factors if each in columns}
     values = read_values(table, factors, (*_AXES, *TIMES, *_VELOCITIES), units)
+    columns = _in_true_units(columns, values) if columns.export is exports.TRAFFIC else columns
     export = columns.export
-    if export is TRAFFIC and _is_pyopensky(columns, values["altitude"]):
-        columns, values = _in_metres(columns, values)
-        notes.corrected = True
+    notes.correct(export in (exports.PYOPENSKY, exports.GRANULAR))
     _note_assumptions(columns, notes)
-    if export is FLIGHTRADAR24 or export is GRANULAR:
+    if export in (FLIGHTRADAR24, exports.GRANULAR):
         on_ground = (values["altitude"] == 0) | (False if on_ground is None else on_ground)
-    if export is GRANULAR and "latitude" in values:
+    if export is exports.GRANULAR and "latitude" in values:
         values["latitude"][(values["latitude"] == 0) & (values["longitude"] == 0)] = np.nan
-        notes.corrected = True
     times_s, epoch_s = read_times(table, values, notes)
     axes = [axis for axis in _AXES if axis in values]
     positions = np.column_stack([values.pop(axis) for axis in axes])
@@ -103,7 +93,7 @@ def read(columns: Columns, table: Table, label: str, notes: Notes) -> list[Track
             surveilled=export is not None and export.surveilled,
             gap_s=None if export is None else export.gap_s,
             on_ground=None if on_ground is None else on_ground[rows],
-            callsigns=None if callsigns is None else _held(callsigns[rows], export is SBS),
+            callsigns=None if callsigns is None else callsigns[rows],
             speeds_fps=values["gs"][rows] if "gs" in values else None,
         )
 
@@ -117,7 +107,9 @@ def read(columns: Columns, table: Table, label: str, notes: Notes) -> list[Track
             weight = _constant(table, values, "weight", rows)
             earliest_end_s = _constant(table, values, "earliest_end", rows)
             numbered = "encounter" in table.cells
-            groups.append(TrackGroup(name, tracks, weight, earliest_end_s, numbered, epoch_s))
+            group = TrackGroup(name, tracks, weight, earliest_end_s, numbered, epoch_s)
+            ends_s = [_constant(table, values, each, rows) or math.inf for each in ENDS]
+            groups.append(replace(group, ends_s=(ends_s[0], ends_s[1])))
     if not groups:
         raise table.error(0, "aircraft is empty in every row.")
     return groups
@@ -160,37 +152,25 @@ def _factors(columns: Columns, table: Table, stamped: list[str]) -> dict[str, fl
     return factors
 
 
-def _is_pyopensky(columns: Columns, altitudes: Floats) -> bool:
-    """Whether a table with the traffic library's names is in metres, as pyopensky leaves it.
+def _in_true_units(columns: Columns, values: dict[str, Floats]) -> Columns:
+    """Converts the `values` of a table that has the traffic library's names, but is in metres.
 
-    That library converts the same tables to feet. So the 25 ft steps of a transponder decide.
+    pyopensky leaves it so, and that library converts it. A transponder's 25 ft steps tell which.
     """
-    headings, known = set(map(heading_key, columns.headings)), altitudes[np.isfinite(altitudes)]
-    if not columns["altitude"].assumed or not known.size or np.mean(known % 25 == 0) > 0.5:
-        return False
-    in_steps = np.mean((known * FT_PER_M + 3.5) % 25 < 7) > 0.9  # to within a metre
-    is_track = "onground" in headings and "groundspeed" not in headings
-    return {"sensors", "spi", "positionsource"} <= headings or bool(is_track and in_steps)
-
-
-def _in_metres(columns: Columns, values: dict[str, Floats]) -> tuple[Columns, dict[str, Floats]]:
-    """Reads again, as metres and m/s, the values whose units were assumed."""
+    headings, altitudes = set(map(heading_key, columns.headings)), values["altitude"]
+    known = altitudes[np.isfinite(altitudes)]
+    if not columns["altitude"].assumed or 2 * (known % 25 == 0).sum() >= len(known):
+        return columns
+    # OpenSky's tracks, which have no speed, are in whole metres.
+    error_ft = 3.5 if "onground" in headings and "groundspeed" not in headings else 0.05
+    in_steps = np.mean((known * FT_PER_M + error_ft) % 25 < 2 * error_ft) > 0.9
+    if not (in_steps or {"sensors", "spi", "positionsource"} <= headings):
+        return columns
     for quantity in {"altitude", "gs", "vs"} & values.keys():
         if (column := columns[quantity]).assumed and column.factor:
-            values[quantity] = values[quantity] * FT_PER_M / column.factor
+            values[quantity] *= FT_PER_M / column.factor
     candidates = columns.candidates | {"altitude": [columns["altitude"]._replace(unit="m")]}
-    export = TRAFFIC._replace(name="a table of pyopensky")
-    return replace(columns, candidates=candidates, export=export), values
-
-
-def _held(callsigns: NDArray[np.object_], apart: bool) -> NDArray[np.object_]:
-    """Fills blanks from the row above, if callsigns come in rows `apart` from the positions."""
-    if not apart:
-        return callsigns
-    named = callsigns != ""
-    rows = np.where(named, np.arange(len(named)), named.argmax())
-    held: NDArray[np.object_] = callsigns[np.maximum.accumulate(rows)]
-    return held
+    return replace(columns, candidates=candidates, export=exports.PYOPENSKY)
 
 
 def _note_assumptions(columns: Columns, notes: Notes) -> None:

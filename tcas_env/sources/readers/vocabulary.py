@@ -78,6 +78,8 @@ QUANTITIES = {
     "vz": Quantity("vz", SPEED),
     "weight": Quantity("weight"),
     "earliest_end": Quantity("earliestend", TIME),
+    "recorded_until": Quantity("recordeduntil", TIME),
+    "latest_end": Quantity("latestend", TIME),
     "format_version": Quantity("formatversion"),
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tcas_env.arrays import Bools
 from tcas_env.errors import InputError
-from tcas_env.sources.tracks.glitches import lagging_rows, outlying_rows, stale_rows
+from tcas_env.sources.tracks.glitches import Suspects, lagging_rows, outlying_rows, stale_rows
 from tcas_env.sources.tracks.noise import (
     Jitter,
     jitter_of,
@@ -24,7 +24,7 @@ GAP_S = 60.0
 _LONG_GAP_S, _LONG_GAP_IN_WAYPOINTS_S = 600.0, 1800.0
 _JUMP_FT, _JUMP_FPS = 3000.0, 3000.0
 _SAME_PLACE_FT = 1000.0
-_STALE = "with a stale position"
+_STALE, _OUTLIER = "with a stale position", "with an outlier"
 
 
 def cleaned(groups: Sequence[TrackGroup], options: TrackOptions, notes: Notes) -> list[TrackGroup]:
@@ -84,6 +84,14 @@ def _without(track: AircraftTrack, rows: Bools, reason: str, notes: Notes) -> Ai
     return track.take(~rows) if rows.any() else track
 
 
+def _without_glitches(
+    track: AircraftTrack, suspects: Suspects, reason: str, notes: Notes
+) -> AircraftTrack:
+    rows, excused = suspects
+    notes.correct(excused.any())
+    return _without(track, rows & ~excused, reason, notes)
+
+
 def _tidied(track: AircraftTrack, options: TrackOptions, notes: Notes) -> AircraftTrack:
     """Keeps the complete, airborne rows, sorted by time and with no time repeated."""
     if track.on_ground is not None and (options.pairs or not options.raw):
@@ -124,15 +132,15 @@ def _flights(
     noisy |= track.surveilled
     may_glitch = (noisy or jitter.is_dense) and not options.raw
     if may_glitch:
-        track = _without(track, stale_rows(track, noisy), _STALE, notes)
+        track = _without_glitches(track, stale_rows(track, noisy), _STALE, notes)
     flights = [track]
     if options.pairs or options.gap_s or not options.raw:
         flights = _split(track, _gaps(track, jitter, noisy, options.gap_s))
     if may_glitch and noisy:
-        flights = [_without(each, lagging_rows(each), _STALE, notes) for each in flights]
+        flights = [_without_glitches(each, lagging_rows(each), _STALE, notes) for each in flights]
     if may_glitch:
         flights = [
-            _without(each, outlying_rows(each, noisy), "with an outlier", notes) for each in flights
+            _without_glitches(each, outlying_rows(each, noisy), _OUTLIER, notes) for each in flights
         ]
     if may_glitch and noisy:
         # Dropping rows may have left new gaps.

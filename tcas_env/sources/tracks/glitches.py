@@ -1,59 +1,78 @@
 """Finds the rows where the aircraft never was: stale positions and outliers."""
 
 import numpy as np
+from scipy import ndimage
 
 from tcas_env.arrays import Bools, Floats
 from tcas_env.sources.tracks.noise import lower_median
-from tcas_env.sources.tracks.track import AircraftTrack, lengths
-from tcas_env.units import G_FPS2
+from tcas_env.sources.tracks.track import AircraftTrack, lengths, runs_of
+from tcas_env.units import FPS_PER_KT, G_FPS2
 
 _WINDOW = 7  # steps in the running median of the velocity
 _LONGEST_BURST = 5  # rows
 _EDGE = 3  # for a jump within this many steps of an end, the rows toward that end are dropped
 _HARD_PULL_G, _HARD_TURN_G = 0.35, 1.0
+_TIGHT_RAD = np.radians(75)
+_HOVER_FPS, _SHORTEST_HOVER_S = 15 * FPS_PER_KT, 10.0
+
+Suspects = tuple[Bools, Bools]
+"""The rows that look wrong, and those among them that a hover or a tight turn explains."""
 
 
-def stale_rows(track: AircraftTrack, noisy: bool) -> Bools:
-    """Marks the positions that repeat the previous one.
+def stale_rows(track: AircraftTrack, noisy: bool) -> Suspects:
+    """Marks the positions that repeat the previous one, and excuses those of a hover.
 
-    In a smooth track the aircraft may really stop, so repeats are stale only if it then catches up.
+    A smooth track may stop at will, so its repeats are stale only if it then catches up.
     """
     repeats = (track.positions[1:, :2] == track.positions[:-1, :2]).all(axis=1)
+    hovering = np.zeros(len(track.times_s), bool)
     if not noisy and repeats.any():
         speeds_fps = track.legs_ft / np.diff(track.times_s)
         resumed_fps = speeds_fps[1:][repeats[:-1]]
         repeats &= (
             not repeats.all() and (resumed_fps > 1.5 * lower_median(speeds_fps[~repeats])).any()
         )
-    return np.append(False, repeats)
+    for run in runs_of(repeats) if noisy else ():
+        if track.times_s[run.stop] - track.times_s[run.start] >= _SHORTEST_HOVER_S:
+            hovering[1:][run] = _speed_during_fps(track, run) < _HOVER_FPS
+    return np.append(False, repeats), hovering
 
 
-def lagging_rows(track: AircraftTrack) -> Bools:
+def _speed_during_fps(track: AircraftTrack, run: slice) -> float:
+    """The speed while a position repeats: as reported, or to the next position, or just before."""
+    if track.speeds_fps is not None and np.isfinite(reported := track.speeds_fps[1:][run]).any():
+        return float(np.nanmedian(reported))
+    is_last = run.stop + 1 == len(track.times_s)
+    ends = track.take(np.array([run.start, max(run.start - 1, 0) if is_last else run.stop + 1]))
+    return float(ends.legs_ft[0] / (np.ptp(ends.times_s) or 1))
+
+
+def lagging_rows(track: AircraftTrack) -> Suspects:
     """Marks positions that fall far behind the reported speed: stale ones, interpolated."""
     lagging = np.zeros(len(track.times_s), bool)
     if track.speeds_fps is None or not (track.speeds_fps[1:] > 0).any():
-        return lagging
+        return lagging, lagging
     steps_s = np.diff(track.times_s)
     speeds_fps = np.where(track.speeds_fps > 0, track.speeds_fps, np.nan)[1:]
     flown_s = track.legs_ft / speeds_fps
     usual = lower_median((flown_s / steps_s)[speeds_fps > 0])
     if abs(usual - 1) > 0.2 and usual > 0.1:  # the speeds do not describe these positions
-        return lagging
+        return lagging, lagging
     # A report's time can be a second off. Over a long step, a turn shortens the straight line.
     lagging[1:] = (flown_s < 0.85 * steps_s - 1) & (steps_s <= 30)
     if (early := np.flatnonzero(lagging[: _EDGE + 1])).size:
         lagging[: early[-1]], lagging[early[-1]] = True, False
-    return lagging
+    return lagging, _in_tight_turns(track, lagging) | (lagging & (track.speeds_fps < _HOVER_FPS))
 
 
-def outlying_rows(track: AircraftTrack, noisy: bool) -> Bools:
+def outlying_rows(track: AircraftTrack, noisy: bool) -> Suspects:
     """Marks rows that leave the track by more than a manoeuvre explains, and come straight back.
 
     The limits are wider for a smooth track: there, a row is kept if a hard manoeuvre can reach it.
     """
     steps_s = np.diff(track.times_s)
     if len(steps_s) < 3:
-        return np.zeros(len(track.times_s), bool)
+        return (np.zeros(len(track.times_s), bool),) * 2
     moves_ft = np.diff(track.ground_ft, axis=0)
     rises_ft = np.diff(track.positions[:, 2:], axis=0)
     hard_ft = 0.0 if noisy else G_FPS2 * steps_s**2 / 2
@@ -61,7 +80,29 @@ def outlying_rows(track: AircraftTrack, noisy: bool) -> Bools:
     aside_ft = 300 + np.maximum(50 * steps_s, _HARD_TURN_G * hard_ft)
     vertical = _spikes(rises_ft, steps_s, up_ft, 50.0)
     speed_fps = lower_median(lengths(moves_ft) / steps_s)
-    return vertical | _spikes(moves_ft, steps_s, aside_ft, 0.7 * speed_fps)
+    horizontal = _spikes(moves_ft, steps_s, aside_ft, 0.7 * speed_fps)
+    return vertical | horizontal, _in_tight_turns(track, horizontal & ~vertical)
+
+
+def _in_tight_turns(track: AircraftTrack, rows: Bools) -> Bools:
+    """Those of the rows around which the track turns so far that straight lines say nothing.
+
+    A glitch is no such turn: its corners cancel out, or a leg is far too fast or too slow.
+    """
+    if not rows.any():
+        return rows
+    moves_ft = np.diff(track.ground_ft, axis=0)
+    moves_ft = np.pad(moves_ft, ((0, 0), (0, 3 - moves_ft.shape[1])))
+    axes = np.cross(moves_ft[:-1], moves_ft[1:])
+    sizes = lengths(axes)
+    angles_rad = np.arctan2(sizes, np.einsum("ij,ij->i", moves_ft[:-1], moves_ft[1:]))
+    corners = np.pad(axes * (angles_rad / np.maximum(sizes, 1e-9))[:, None], ((1, 1), (0, 0)))
+    turns_rad = lengths(ndimage.convolve1d(corners, np.ones(_WINDOW), axis=0, mode="constant"))
+    speeds_fps = lengths(moves_ft) / np.diff(track.times_s)
+    shares = speeds_fps / max(np.sort(speeds_fps)[len(speeds_fps) * 4 // 5], _HOVER_FPS)
+    flyable = ndimage.minimum_filter1d(np.append((shares > 0.15) & (shares < 1.2), True), _WINDOW)
+    found: Bools = rows & flyable & (turns_rad > _TIGHT_RAD)
+    return found
 
 
 def _spikes(moves_ft: Floats, steps_s: Floats, allowed_ft: Floats, turn_fps: float) -> Bools:

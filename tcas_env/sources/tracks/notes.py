@@ -20,11 +20,17 @@ class Notes:
     rows: int = 0
     dropped: Counter[str] = field(default_factory=Counter)
     """The number of dropped rows for each reason."""
+    left_out: Counter[str] = field(default_factory=Counter)
+    """The number of close pairs that are no encounter, for each reason."""
     warnings: list[str] = field(default_factory=list)
     changes_digest: bool = False
     """Whether release 0.1.0 gave other encounters for this input, so the digest must differ."""
-    corrected: bool = False
-    """The same for the release that first cleaned tracks."""
+    corrections: set[str] = field(default_factory=set)
+    """What makes them differ from the next release's: the option that turns it off, or ""."""
+
+    def correct(self, applies: object, option: str = "") -> None:
+        if applies:
+            self.corrections.add(option)
 
     def drop(self, count: int, reason: str) -> None:
         if count:
@@ -37,8 +43,14 @@ class Notes:
             self.warnings.append(sentence)
 
     def sentences(self) -> tuple[str, ...]:
-        if not self.dropped:
-            return tuple(self.warnings)
-        reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.dropped.items())
-        total = f"{self.dropped.total():,} of {counted(self.rows, 'row')}"
-        return (f"Dropped {total}: {reasons}.", *self.warnings)
+        def reasons(counts: Counter[str]) -> str:
+            return ", ".join(f"{count:,} {reason}" for reason, count in counts.items())
+
+        dropped = f"Dropped {self.dropped.total():,} of {counted(self.rows, 'row')}"
+        left_out = f"Left out {counted(self.left_out.total(), 'pair')}"
+        return (
+            *[f"{dropped}: {reasons(self.dropped)}."] * bool(self.dropped),
+            *[f"{left_out}: {reasons(self.left_out)}. The option keep_all=true keeps them."]
+            * bool(self.left_out),
+            *self.warnings,
+        )

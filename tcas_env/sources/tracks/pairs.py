@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
+from math import inf
 
 from tcas_env.errors import InputError
 from tcas_env.sources.tracks.notes import Notes, counted, listed
-from tcas_env.sources.tracks.proximity import close_pairs, overlap, passage_of, shared_span_s
+from tcas_env.sources.tracks.proximity import Meeting, nearby_pairs, overlap, passage_of
+from tcas_env.sources.tracks.screening import Pair, screened
 from tcas_env.sources.tracks.settings import TrackOptions
 from tcas_env.sources.tracks.timing import AFTER_S, BEFORE_S
 from tcas_env.sources.tracks.track import AircraftTrack, TrackGroup, name_key
@@ -26,14 +28,18 @@ def pick_pairs(
 ) -> list[TrackGroup]:
     """The encounters that the options ask for, each with two tracks."""
     if options.pairs:
-        _check_names(path, [track for group in groups for track in group.tracks], options)
-        groups = [pair for group in groups for pair in _close(group, options, len(groups) > 1)]
+        tracks = [track for group in groups for track in group.tracks]
+        for name in filter(None, (options.ownship, options.intruder)):
+            if not _called(tracks, name, notes):
+                raise InputError(f"{path} has no aircraft {name}, only {listed(_names(tracks))}.")
+        prefixes = {group: f"{group.label}:" * (len(groups) > 1) for group in groups}
+        groups = [pair for each in groups for pair in _close(each, options, prefixes[each], notes)]
         if not groups:
             limits = f"{options.within_nm:g} NM and {options.within_ft:,g} ft"
             named = " with the named aircraft" if options.ownship or options.intruder else ""
             raise InputError(
-                f"{path} holds no encounter{named}: no two flights come within {limits}. "
-                f"{' '.join(notes.sentences())}".strip()
+                f"{path} holds no encounter{named}: no two {'other ' * bool(notes.left_out)}"
+                f"flights come within {limits}. {' '.join(notes.sentences())}".strip()
             )
     wanted = [group for group in groups if options.encounter in (None, group.label)]
     if not wanted:
@@ -53,37 +59,51 @@ def pick_pairs(
     return [pair for pair in pairs if pair is not None]
 
 
-def _windowed(group: TrackGroup, closest_s: float, before_s: float | None) -> TrackGroup:
-    window_s = closest_s - (before_s or BEFORE_S), closest_s + AFTER_S
-    return replace(group, window_s=window_s, earliest_end_s=None)
+def _windowed(group: TrackGroup, meeting: Meeting, before_s: float | None) -> TrackGroup:
+    start_s, end_s = meeting.closest_s - (before_s or BEFORE_S), meeting.closest_s + AFTER_S
+    window_s = max(start_s, meeting.start_s), min(end_s, meeting.end_s)
+    return replace(group, window_s=window_s, earliest_end_s=None, ends_s=(inf, inf))
 
 
-def _close(group: TrackGroup, options: TrackOptions, is_one_of_many: bool) -> Iterator[TrackGroup]:
-    """Yields a group's close pairs, in order of time."""
+def _close(
+    group: TrackGroup, options: TrackOptions, prefix: str, notes: Notes
+) -> Iterator[TrackGroup]:
+    """Yields a group's meetings, in order of time."""
     flights = [track for track in group.tracks if len(track.times_s) > 1]
     for flight in flights:
         flight.check_times()
-    found = close_pairs(flights, options.within_nm * FT_PER_NM, options.within_ft)
-    seen: Counter[str] = Counter()
-    for first, second, closest_s in sorted(found, key=lambda each: each[2]):
-        label = f"{group.label}:" * is_one_of_many + f"{first.name}-{second.name}"
+    limits_ft = options.within_nm * FT_PER_NM, options.within_ft
+
+    def meet(pair: Pair) -> list[Meeting]:
+        meetings = (passage := passage_of(*pair)).meetings(*limits_ft)
+        notes.correct(meetings and meetings != [Meeting(passage.closest()[1])])
+        return meetings
+
+    close = {pair: met for pair in nearby_pairs(flights, *limits_ft) if (met := meet(pair))}
+    every = [(pair, meeting) for pair in close for meeting in close[pair]]
+    found = every if options.keep_all else screened(close, meet, notes)
+    names, seen = (options.ownship, options.intruder), Counter[str]()
+    tracks = list({track for pair, _ in found for track in pair}.union(flights))
+    owns, others = (set(_called(tracks, name, notes) if name else tracks) for name in names)
+    for (first, second), meeting in sorted(found, key=lambda each: each[1].closest_s):
+        label = f"{prefix}{first.name}-{second.name}"
         seen[label] += 1
         label += f"-{seen[label]}" * (seen[label] > 1)
         for own, other in ((first, second), (second, first)):
-            if _may_be(own, options.ownship) and _may_be(other, options.intruder):
+            if own in owns and other in others:
                 pair = replace(group, label=label, tracks=[own, other])
-                yield _windowed(pair, closest_s, options.window_s)
+                yield _windowed(pair, meeting, options.window_s)
                 break
 
 
-def _may_be(track: AircraftTrack, name: str | None) -> bool:
-    return name is None or track.answers_to(name)
-
-
-def _check_names(where: str, tracks: list[AircraftTrack], options: TrackOptions) -> None:
-    for name in filter(None, (options.ownship, options.intruder)):
-        if not any(track.answers_to(name) for track in tracks):
-            raise InputError(f"{where} has no aircraft {name}, only {listed(_names(tracks))}.")
+def _called(tracks: list[AircraftTrack], name: str, notes: Notes) -> list[AircraftTrack]:
+    """The flights with this name, or else this callsign. A few stray rows of it do not count."""
+    if named := [track for track in tracks if name_key(track.name) == name_key(name)]:
+        return named
+    shares = {track: track.callsign_shares().get(name_key(name), 0) for track in tracks}
+    least = max(shares.values(), default=0) / 4
+    notes.correct(any(0 < share < least for share in shares.values()))
+    return [track for track, share in shares.items() if share and share >= least]
 
 
 def _names(tracks: list[AircraftTrack]) -> list[str]:
@@ -102,10 +122,14 @@ def _paired(path: str, group: TrackGroup, options: TrackOptions, notes: Notes) -
         )
         error.flights, error.warnings = group.tracks, notes.sentences()
         raise error
-    owns, others = _two_aircraft(path, group, options)
+    owns, others = _two_aircraft(path, group, options, notes)
     pairs = list(product(owns, others))
     if group.trimmed:
         pairs = [pair for pair in pairs if overlap(*pair) or _is_an_instant(*pair)]
+    is_recorded = all(overlap(*pair) and any(each.is_recorded for each in pair) for pair in pairs)
+    if is_recorded and not (options.keep_all or options.raw):
+        close = {pair: _closest(pair) for pair in pairs}
+        pairs = [pair for pair, _ in screened(close, _closest, notes)]
     if not pairs:
         return None
     if len(pairs) == 1 and (options.window_s is None or not overlap(*pairs[0])):
@@ -117,10 +141,13 @@ def _paired(path: str, group: TrackGroup, options: TrackOptions, notes: Notes) -
             "Where two aircraft share several flights, only the closest two flights are used. "
             "pairs=close gives all that come close."
         )
-    approaches = [passage_of(*pair, *shared_span_s(*pair)).closest() for pair in pairs]
-    best = approaches.index(min(approaches))
-    pair = replace(group, tracks=list(pairs[best]))
-    return _windowed(pair, approaches[best][1], options.window_s) if options.window_s else pair
+    best = min(pairs, key=lambda pair: passage_of(*pair).closest())
+    group = replace(group, tracks=list(best))
+    return _windowed(group, _closest(best)[0], options.window_s) if options.window_s else group
+
+
+def _closest(pair: Pair) -> list[Meeting]:
+    return [Meeting(passage_of(*pair).closest()[1])]
 
 
 def _is_an_instant(*tracks: AircraftTrack) -> bool:
@@ -128,11 +155,11 @@ def _is_an_instant(*tracks: AircraftTrack) -> bool:
 
 
 def _two_aircraft(
-    path: str, group: TrackGroup, options: TrackOptions
+    path: str, group: TrackGroup, options: TrackOptions, notes: Notes
 ) -> tuple[list[AircraftTrack], list[AircraftTrack]]:
     """The flights of the ownship, and those of the intruder."""
     tracks, names = group.tracks, _names(group.tracks)
-    owns, others = (_named(group, name) for name in (options.ownship, options.intruder))
+    owns, others = (_named(group, name, notes) for name in (options.ownship, options.intruder))
     if owns and others and owns[0].name == others[0].name:
         raise InputError(f"{path}: ownship and intruder must be two different aircraft.")
     if not others and len(names) > 2:
@@ -151,11 +178,10 @@ def _two_aircraft(
     return owns, others
 
 
-def _named(group: TrackGroup, name: str | None) -> list[AircraftTrack]:
+def _named(group: TrackGroup, name: str | None, notes: Notes) -> list[AircraftTrack]:
     if name is None:
         return []
-    by_name = [track for track in group.tracks if name_key(track.name) == name_key(name)]
-    if found := by_name or [track for track in group.tracks if track.answers_to(name)]:
+    if found := _called(group.tracks, name, notes):
         return found
     raise InputError(
         f"{group.tracks[0].where()}: encounter {group.label} has no aircraft {name}, only "

@@ -33,7 +33,8 @@ def pooled(groups: list[TrackGroup], label: str, seek_pairs: bool) -> list[Track
                 )
             shifted = replace(track, times_s=track.times_s + (part.epoch_s - epoch_s))
             by_name.setdefault(name_key(track.name), []).append(shifted)
-    merged = TrackGroup(label, list(map(_concatenated, by_name.values())), numbered=False)
+    tracks = list(map(_concatenated, by_name.values()))
+    merged = TrackGroup(label, tracks, numbered=False, epoch_s=epoch_s)
     return [*(group for group in groups if not is_part(group)), merged]
 
 

@@ -1,20 +1,30 @@
 """Measures how close two flights come, and finds the close pairs among many flights."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from tcas_env.arrays import Floats, Ints
+from tcas_env.arrays import Bools, Floats, Ints
 from tcas_env.errors import InputError
 from tcas_env.sources.limits import MAX_SEARCHED_S
+from tcas_env.sources.tracks.timing import AFTER_S, NMAC_FT
 from tcas_env.sources.tracks.track import AircraftTrack, interpolated, lengths
+from tcas_env.units import FT_PER_NM
 
 ROUNDING_S = 1e-6
 _SLOT_S = 10.0
 _SLAB = 100_000  # samples in one tree
+
+
+class Meeting(NamedTuple):
+    """The time of a closest approach, and the times that divide it from the flights' others."""
+
+    closest_s: float
+    start_s: float = -np.inf
+    end_s: float = np.inf
 
 
 class Passage(NamedTuple):
@@ -26,14 +36,12 @@ class Passage(NamedTuple):
 
     def closest(self) -> tuple[float, float]:
         """The least slant distance, and its time."""
-        offsets_ft = np.column_stack([self.ground_ft, self.above_ft])
-        distances_ft, shares = _nearest(offsets_ft, 0.0, 1.0)
-        step = int(distances_ft.argmin())
-        start_s, end_s = self.times_s[step : step + 2]
-        return float(distances_ft[step]), float(start_s + shares[step] * (end_s - start_s))
+        distances_ft, times_s = self._least()
+        step = distances_ft.argmin()
+        return float(distances_ft[step]), float(times_s[step])
 
-    def comes_within(self, horizontal_ft: float, vertical_ft: float) -> bool:
-        """Whether both limits hold at one instant."""
+    def within(self, horizontal_ft: float, vertical_ft: float) -> Bools:
+        """Marks the steps in which both limits hold at one instant."""
         before_ft, rises_ft = self.above_ft[:-1], np.diff(self.above_ft)
         level = rises_ft == 0
         limits_ft = np.array([[-vertical_ft], [vertical_ft]])
@@ -41,7 +49,46 @@ class Passage(NamedTuple):
         enters = np.where(level, 0, np.maximum(edges.min(axis=0), 0))
         leaves = np.where(level, 1, np.minimum(edges.max(axis=0), 1))
         inside = np.where(level, np.abs(before_ft) <= vertical_ft, enters <= leaves)
-        return bool((inside & (_nearest(self.ground_ft, enters, leaves)[0] <= horizontal_ft)).any())
+        return inside & (_nearest(self.ground_ft, enters, leaves)[0] <= horizontal_ft)
+
+    def meetings(self, horizontal_ft: float, vertical_ft: float) -> list[Meeting]:
+        """Each time that the flights come within both limits, and then part."""
+        if not (inside := self.within(horizontal_ft, vertical_ft)).any():
+            return []
+        (least_ft, times_s), across_ft = self._least(), lengths(self.ground_ft)
+        apart_ft = np.hypot(across_ft, self.above_ft)
+        cuts = _partings(least_ft, apart_ft)
+        nmac = self.within(*NMAC_FT) if least_ft.min() < sum(NMAC_FT) else np.zeros_like(inside)
+        # Two NMACs are two meetings, however little the aircraft part between them.
+        clear = (across_ft > 2 * NMAC_FT[0]) | (np.abs(self.above_ft) > 2 * NMAC_FT[1])
+        for one, other in pairwise(np.flatnonzero(nmac).tolist()):
+            between = slice(one + 1, other + 1)
+            is_new = times_s[other] - times_s[one] > AFTER_S and clear[between].any()
+            if is_new and not any(one < cut <= other for cut in cuts):
+                cuts.append(one + 1 + int(apart_ft[between].argmax()))
+        spells = [slice(*each) for each in pairwise([0, *sorted(cuts), len(inside)])]
+        spells = [each for each in spells if inside[each].any()]
+        steps = [each.start + np.lexsort((least_ft[each], ~nmac[each]))[0] for each in spells]
+        bounds_s = [-np.inf, *(self.times_s[each.start] for each in spells[1:]), np.inf]
+        return list(map(Meeting, times_s[steps].tolist(), bounds_s, bounds_s[1:]))
+
+    def _least(self) -> tuple[Floats, Floats]:
+        """Each step's least slant distance, and its time."""
+        distances_ft, shares = _nearest(np.column_stack([self.ground_ft, self.above_ft]), 0.0, 1.0)
+        return distances_ft, self.times_s[:-1] + shares * np.diff(self.times_s)
+
+
+def _partings(least_ft: Floats, apart_ft: Floats) -> list[int]:
+    """The rows at which two flights are farthest apart, between two approaches of 1 NM or more."""
+    cuts, low_ft, high_ft, peak = [], np.inf, -np.inf, 0
+    for step, near_ft, far_ft in zip(count(), least_ft.tolist(), apart_ft.tolist()):
+        if far_ft > max(low_ft + FT_PER_NM, high_ft):
+            high_ft, peak = far_ft, step
+        if near_ft < high_ft - FT_PER_NM:
+            cuts.append(peak)
+            low_ft, high_ft = np.inf, -np.inf
+        low_ft = min(low_ft, near_ft)
+    return cuts
 
 
 def shared_span_s(first: AircraftTrack, second: AircraftTrack) -> tuple[float, float]:
@@ -55,27 +102,25 @@ def overlap(first: AircraftTrack, second: AircraftTrack) -> bool:
 
 
 def passage_of(
-    first: AircraftTrack, second: AircraftTrack, start_s: float, end_s: float
+    first: AircraftTrack, second: AircraftTrack, span_s: tuple[float, float] | None = None
 ) -> Passage:
+    start_s, end_s = span_s or shared_span_s(first, second)
     times_s = np.union1d(first.times_s, second.times_s)
     times_s = np.concatenate([[start_s], times_s[(times_s > start_s) & (times_s < end_s)], [end_s]])
-    offsets_ft = _at(times_s, second) - _at(times_s, first)
+    offsets_ft = points_at(times_s, second) - points_at(times_s, first)
     return Passage(times_s, offsets_ft[:, :-1], offsets_ft[:, -1])
 
 
-def close_pairs(
+def nearby_pairs(
     flights: Sequence[AircraftTrack], horizontal_ft: float, vertical_ft: float
-) -> Iterator[tuple[AircraftTrack, AircraftTrack, float]]:
-    """Every two flights that come within both limits at once, with the time they are closest."""
+) -> Iterator[tuple[AircraftTrack, AircraftTrack]]:
+    """Every two flights that come within both limits at once, and some that nearly do."""
     for one, other in _candidates(flights, horizontal_ft, vertical_ft) if flights else ():
-        first, second = flights[one], flights[other]
-        if overlap(first, second):
-            passage = passage_of(first, second, *shared_span_s(first, second))
-            if passage.comes_within(horizontal_ft, vertical_ft):
-                yield first, second, passage.closest()[1]
+        if overlap(flights[one], flights[other]):
+            yield flights[one], flights[other]
 
 
-def _at(times_s: Floats, track: AircraftTrack) -> Floats:
+def points_at(times_s: Floats, track: AircraftTrack) -> Floats:
     return interpolated(times_s, track.times_s, track.points_ft)
 
 
@@ -101,7 +146,7 @@ def _candidates(flights: Sequence[AircraftTrack], horizontal_ft: float, vertical
     ends = [np.round(each.times_s[[0, -1]] / _SLOT_S) for each in flights]
     slots_of: list[Floats] = [np.arange(first, last + 1) for first, last in ends]
     points = np.concatenate(
-        [_at(own * _SLOT_S, each) for own, each in zip(slots_of, flights, strict=True)]
+        [points_at(own * _SLOT_S, each) for own, each in zip(slots_of, flights, strict=True)]
     )
     owners = np.repeat(np.arange(len(flights)), [len(each) for each in slots_of])
     slots, reaches_ft = np.concatenate(slots_of), np.array([_reach_ft(each) for each in flights])

@@ -13,9 +13,11 @@ from tcas_env.sources.tracks.geodesy import Plane, plane_between
 from tcas_env.sources.tracks.notes import Notes
 from tcas_env.sources.tracks.proximity import ROUNDING_S, passage_of, shared_span_s
 from tcas_env.sources.tracks.smoothing import around, smoothed
+from tcas_env.sources.tracks.timing import LONG_WAIT_S, NMAC_FT, closest_s_of, flown_until
 from tcas_env.sources.tracks.track import AircraftTrack, TrackGroup, interpolated
 
 _AROUND_AN_INSTANT_S = 60.0
+_SHORT_WAIT_S = 20  # for the closest approach of recorded tracks that end before it
 
 
 class FlatPair(NamedTuple):
@@ -26,7 +28,34 @@ class FlatPair(NamedTuple):
     plane: Plane | None
     start_s: float
     seconds: int
-    recorded_ft: float
+    recorded_ft: float = math.nan
+    recorded_at_s: float = math.nan
+    recorded_nmac: bool = False
+
+    @property
+    def ends_s(self) -> list[float]:
+        """When each track's rows end, from the start of the encounter."""
+        return [track.times_s[-1] - self.start_s for track in self.tracks]
+
+    @property
+    def has_an_instant(self) -> bool:
+        return any(len(track.times_s) == 1 for track in self.group.tracks)
+
+    @property
+    def latest_s(self) -> float:
+        """The time until which the aircraft may fly on, if they still converge at the end."""
+        is_short = any(each.is_recorded for each in self.tracks) or self.group.window_s[1] < np.inf
+        return min(self.seconds, *self.ends_s) + (_SHORT_WAIT_S if is_short else LONG_WAIT_S)
+
+    @property
+    def longest_s(self) -> int:
+        """The length of the plan if they do."""
+        return max(self.seconds, math.floor(min(max(self.ends_s), self.latest_s)))
+
+    def ends_before(self, closest_s: float) -> bool:
+        """Whether the rows end before this time, in a file that does not mean them to."""
+        meant = self.group.scripted or self.group.earliest_end_s is not None or self.has_an_instant
+        return not meant and closest_s > min(self.seconds, *self.ends_s) + ROUNDING_S
 
 
 def flat_pair(group: TrackGroup, notes: Notes) -> FlatPair:
@@ -47,8 +76,10 @@ def flat_pair(group: TrackGroup, notes: Notes) -> FlatPair:
         last_s = max(track.times_s[-1] for track in tracks) + _AROUND_AN_INSTANT_S
         tracks = [_extended(each, first_s, last_s) for each in tracks]
     span = _shared_time(tracks, group.window_s)
-    recorded_ft, _ = passage_of(tracks[0], tracks[1], start_s, end_s).closest()
-    return FlatPair(group, tracks, plane, *span, recorded_ft)
+    passage = passage_of(tracks[0], tracks[1], (start_s, end_s))
+    recorded_ft, closest_s = passage.closest()
+    nmac = recorded_ft < sum(NMAC_FT) and bool(passage.within(*NMAC_FT).any())
+    return FlatPair(group, tracks, plane, *span, recorded_ft, closest_s, nmac)
 
 
 def _extended(track: AircraftTrack, first_s: float, last_s: float) -> AircraftTrack:
@@ -86,20 +117,24 @@ def _shared_time(tracks: list[AircraftTrack], window_s: tuple[float, float]) -> 
 
 
 def path_of(pair: FlatPair) -> Floats:
-    """The positions at whole seconds: smoothed, or on straight lines between the rows."""
-    seconds = pair.seconds
-    path = np.empty((seconds + 1, len(pair.tracks), 3))
+    """The positions at whole seconds: smoothed, or on straight lines between the rows.
+
+    After its last row, an aircraft flies straight on.
+    """
+    path = np.empty((pair.seconds + 1, len(pair.tracks), 3))
     for seat, track in enumerate(pair.tracks):
         times_s = track.times_s - pair.start_s
+        seconds = min(pair.seconds, max(math.ceil(times_s[-1] - ROUNDING_S / 2), 1))
         if track.scatter is not None:
             wanted_s = pair.start_s + np.arange(seconds + 1.0)
-            path[:, seat] = smoothed(track, track.scatter, wanted_s)
+            own = smoothed(track, track.scatter, wanted_s)
         else:
             wanted_s = np.append(np.arange(seconds + 1.0), times_s[-1] - 1)
             points = interpolated(wanted_s, times_s, track.positions)
-            path[:, seat] = points[:-1]
+            own = points[:-1]
             # A track that ends inside the last second goes on as in the second before its end.
-            path[-1, seat] += max(seconds - times_s[-1], 0) * (track.positions[-1] - points[-1])
+            own[-1] += max(seconds - times_s[-1], 0) * (track.positions[-1] - points[-1])
+        path[:, seat] = flown_until(own[:, None], pair.seconds)[:, 0]
 
         speeds_fps = np.linalg.norm(np.diff(path[:, seat], axis=0), axis=1)
         if speeds_fps.max() > limits.MAX_SPEED_FPS:
@@ -109,3 +144,21 @@ def path_of(pair: FlatPair) -> Floats:
                 f"and the limit is {limits.MAX_SPEED_FPS:,}. Check the position and the units."
             )
     return path
+
+
+def continued(pair: FlatPair) -> tuple[Floats, float, tuple[int, int]]:
+    """Flies on, along the rows that exist and straight where none do, but never into the ground.
+
+    Returns the longer path, its closest approach, and its `Encounters.ends_s`.
+    """
+    path, latest_s = path_of(pair._replace(seconds=pair.longest_s)), pair.latest_s
+    for seat, (track, end_s) in enumerate(zip(pair.group.tracks, pair.ends_s, strict=True)):
+        height_ft, sink_fps = path[-1, seat, 2], path[-2, seat, 2] - path[-1, seat, 2]
+        if track.lands:
+            latest_s = min(latest_s, end_s)
+        elif sink_fps > 0 and end_s < len(path):
+            latest_s = min(latest_s, max(len(path) - 1 + height_ft / sink_fps, end_s))
+    path = path[: (last_s := max(math.floor(latest_s), pair.seconds)) + 1]
+    # The last second is partly recorded, so an NMAC in it counts if the rows have one.
+    recorded_s = (math.ceil if pair.recorded_nmac else math.floor)(round(min(pair.ends_s), 5))
+    return path, min(closest_s_of(path, None), last_s), (max(recorded_s, 1), last_s)

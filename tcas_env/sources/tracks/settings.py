@@ -11,6 +11,9 @@ from tcas_env.specs import parse_value
 
 _MOST = {"within_nm": 50, "within_ft": 100_000, "window_s": MAX_ENCOUNTER_S, "gap_s": 1_000_000}
 
+UNCORRECTED = ("keep_all", "extrapolate")
+"""The options that turn a correction off, and so give the encounters of an earlier release."""
+
 
 @dataclass(frozen=True)
 class TrackOptions:
@@ -25,6 +28,8 @@ class TrackOptions:
     window_s: float | None = None
     gap_s: float | None = None
     raw: bool = False
+    keep_all: bool = False
+    extrapolate: bool = False
 
     @classmethod
     def of(cls, typed: Mapping[str, str]) -> Self:
@@ -41,7 +46,7 @@ class TrackOptions:
             if key.startswith("within") and "pairs" not in chosen:
                 raise InputError(f"{key} applies only with pairs=close. Add that option.")
             chosen[key] = float(value)
-        chosen["raw"] = parse_flag(typed, "raw", False)
+        chosen |= {key: parse_flag(typed, key, False) for key in ("raw", *UNCORRECTED)}
         return cls(**chosen)
 
 

@@ -18,8 +18,9 @@ BEFORE_S, AFTER_S = 90.0, 30.0
 """The default window around a closest approach."""
 LONGEST_LEAD_S = 150
 """The longest time allowed from the first possible advisory to the closest approach."""
+LONG_WAIT_S = 600  # for the closest approach of scripted tracks that end before it
+NMAC_FT = Config().separation.nmac_horizontal_ft, Config().separation.nmac_vertical_ft
 
-_LONGEST_WAIT_S = 600.0  # for the closest approach of tracks that end before it
 _LEVELS = np.array(Config().tcas.levels)
 # Sensor noise can trigger an advisory. These margins are three of its default standard deviations.
 _CLOSING_MARGIN_FPS, _RATE_MARGIN_FPS = 150.0, 12.0
@@ -34,7 +35,7 @@ def closest_s_of(path: Floats, earliest_end_s: float | None) -> float:
     if closest_s == len(path) - 1:
         before, offset = path[-2:, 1] - path[-2:, 0]
         velocity = offset - before
-        closest_s += np.clip(-offset @ velocity / (velocity @ velocity), 0, _LONGEST_WAIT_S)
+        closest_s += np.clip(-offset @ velocity / (velocity @ velocity), 0, LONG_WAIT_S)
     return closest_s
 
 
@@ -50,9 +51,9 @@ def is_advised_early(path: Floats, closest_s: float) -> bool:
     return closest_s - _first_threat_s(flown_until(path, closest_s)) > LONGEST_LEAD_S
 
 
-def shortened(path: Floats, closest_s: float) -> tuple[int, float]:
+def shortened(path: Floats, closest_s: float, recorded_s: float) -> tuple[int, float]:
     """Returns the number of seconds to cut from the start, and the new `closest_s`."""
-    late_s = max(math.floor(min(closest_s, len(path) - 1) - BEFORE_S), 0)
+    late_s = max(math.floor(min(closest_s, len(path) - 1, recorded_s) - BEFORE_S), 0)
     closest_s -= late_s
     threat_s = _first_threat_s(flown_until(path[late_s:], closest_s))
     return late_s, min(closest_s, threat_s + LONGEST_LEAD_S)

@@ -1,6 +1,7 @@
 """What every track reader returns: aircraft positions, at whichever times the file has."""
 
 import unicodedata
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -12,6 +13,7 @@ from tcas_env.arrays import Bools, Floats, Ints
 from tcas_env.errors import InputError
 from tcas_env.units import FT_PER_M
 
+_NEAR_S = 30.0
 _PER_ROW = ("times_s", "positions", "numbers", "surface_m", "on_ground", "callsigns", "speeds_fps")
 
 
@@ -70,9 +72,25 @@ class AircraftTrack:
                 f"{self.where(row).rpartition(', ')[2]}. Each aircraft's times must increase."
             )
 
-    def answers_to(self, name: str) -> bool:
-        callsigns = () if self.callsigns is None else set(self.callsigns)
-        return name_key(name) in map(name_key, (self.name, *callsigns))
+    def callsign_shares(self) -> dict[str, float]:
+        """The share of the flight's messages that have each callsign, which is a `name_key`."""
+        if (read := self.as_read or self).callsigns is None:
+            return {}
+        during = (read.times_s > self.times_s[0] - _NEAR_S) & (read.times_s <= self.times_s[-1])
+        counts = Counter(filter(None, read.callsigns[during]))
+        return {name_key(each): counts[each] / counts.total() for each in counts}
+
+    @property
+    def is_recorded(self) -> bool:
+        """Whether the track was measured, and is not a script. Cleaning finds out."""
+        return self.surveilled or self.scatter is not None
+
+    @property
+    def lands(self) -> bool:
+        """Whether the aircraft is on the ground soon after the flight's last row."""
+        read = self.as_read or self
+        soon = (read.times_s > self.times_s[-1]) & (read.times_s <= self.times_s[-1] + _NEAR_S)
+        return read.on_ground is not None and bool(read.on_ground[soon].any())
 
     def take(self, rows: Ints | Bools | slice) -> Self:
         """The track with only these rows."""
@@ -121,6 +139,8 @@ class TrackGroup:
     """Whether cleaning dropped all the rows of some aircraft."""
     window_s: tuple[float, float] = (-np.inf, np.inf)
     """The encounter is limited to this span of time."""
+    ends_s: tuple[float, float] = (np.inf, np.inf)
+    """`Encounters.ends_s`, in a file that tcas-env wrote."""
 
 
 def surface_of(positions: Floats) -> Floats:
@@ -131,6 +151,12 @@ def surface_of(positions: Floats) -> Floats:
 def interpolated(times_s: Floats, known_s: Floats, values: Floats) -> Floats:
     """Interpolates rows of values linearly."""
     return np.array([np.interp(times_s, known_s, axis) for axis in values.T]).T
+
+
+def runs_of(marks: Bools) -> list[slice]:
+    """The stretches of consecutive marks."""
+    edges = np.flatnonzero(np.diff(marks, prepend=False, append=False))
+    return [slice(first, end) for first, end in edges.reshape(-1, 2)]
 
 
 def lengths(vectors: Floats) -> Floats:

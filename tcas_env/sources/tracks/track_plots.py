@@ -27,7 +27,8 @@ def portrait_of(pair: FlatPair, path: Floats, late_s: int = 0, closest_s: float 
         reports.append(np.column_stack([read.times_s - start_s, flat.positions]))
         kept.append(np.isin(read.numbers, flight.numbers))
     names = [flight.name for flight in pair.group.tracks]
-    return Portrait(pair.group.label, names, reports, kept, flown, len(path) - 1)
+    ends_s = [min(math.ceil(end_s) - late_s, len(path) - 1) for end_s in pair.ends_s]
+    return Portrait(pair.group.label, names, reports, kept, flown, ends_s)
 
 
 def lone_portrait(flight: AircraftTrack) -> Portrait:
@@ -36,5 +37,5 @@ def lone_portrait(flight: AircraftTrack) -> Portrait:
     start_s = flight.times_s[0]
     seconds = min(math.ceil(flight.times_s[-1] - start_s), MAX_ENCOUNTER_S)
     tracks = [plane.flattened(flight) if plane else flight]
-    pair = FlatPair(TrackGroup(flight.name, [flight]), tracks, plane, start_s, seconds, math.nan)
+    pair = FlatPair(TrackGroup(flight.name, [flight]), tracks, plane, start_s, seconds)
     return portrait_of(pair, path_of(pair))

@@ -73,6 +73,18 @@ def test_a_recorded_distance_is_told_from_an_extrapolated_one(tmp_path):
     assert tcas("encounters", saved(tmp_path, CSV), "--json").json["extrapolated"] == 0
 
 
+def test_the_closest_encounters_are_listed_with_what_their_nmacs_rest_on(tmp_path):
+    header, *whole = CSV.replace("800.5", "300").splitlines()
+    early = [f"2{row[1:]}" for row in ENDS_EARLY.replace("800.5", "0").splitlines()[1:]]
+    out = tcas("encounters", saved(tmp_path, "\n".join([header, *early, *whole]))).out
+    assert "50.00%, and 50.00% more only by extrapolation" in out
+    rows = [line.split() for line in out.splitlines() if re.match(r" \d ", line)]
+    assert rows == [
+        ["1", "80", "s", "300", "300", "100", "0", "recorded"],
+        ["2", "10", "s", "21,000", "0", "10", "70", "extrapolated"],
+    ]
+
+
 @pytest.mark.parametrize("command", ["encounters", "run --episodes 2", "render --out a.png"])
 def test_a_sources_warning_is_printed_once(tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)

@@ -308,7 +308,7 @@ STATES = {"sensors": None, "spi": False, "position_source": 0}
 
 def test_pyopenskys_tables_are_in_metres_until_the_traffic_library_converts_them():
     in_metres = as_pyopensky(TRAFFIC.altitude * 0.3048, groundspeed=222.6, **STATES)
-    for table in (in_metres, as_pyopensky(TRAFFIC.altitude * 0.3048)):
+    for table in (in_metres, in_metres[list(TRAFFIC)], as_pyopensky(TRAFFIC.altitude * 0.3048)):
         assert_is_the_pair(table)
         assert "pyopensky, with altitude in m," in open_source(table).warnings[0]
     assert_is_the_pair(as_pyopensky(TRAFFIC.altitude, groundspeed=433, **STATES))
@@ -362,7 +362,8 @@ def test_geometric_altitudes_are_read_from_json(tmp_path, form):
     assert describe(file)["vertical_miss_ft"]["min"] == 0
 
 
-def test_an_sbs_log_is_read_whatever_else_it_holds(tmp_path):
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_an_sbs_log_is_read_whatever_else_it_holds(tmp_path, delimiter):
     lines = ["3.5,,,0,0,0,0", "STA,,5,179,400AE7,1,2023/11/14,22:13:20.1,2023/11/14,22:13:20.1,RM"]
     for row in TRAFFIC.sort_values("timestamp", kind="stable").itertuples():
         when = f"{row.timestamp:%Y/%m/%d,%H:%M:%S}.000"
@@ -370,9 +371,10 @@ def test_an_sbs_log_is_read_whatever_else_it_holds(tmp_path):
         lines.append(f"MSG,1,{start},N{row.icao24}  ,,,,,,,,,,,0")
         lines.append(f"MSG,3,{start},,{row.altitude:.0f},,,{row.latitude},{row.longitude},,,0,,0,0")
         lines.append(f"MSG,4,{start},,,433,90,,,0,,,,,0")
-    source = open_source(saved(tmp_path, "\r\n".join([*lines, "MSG,3,1,1,4E"])), ownship="N4e1234")
+    text = "\r\n".join([*lines, "MSG,3,1,1,4E"]).replace(",", delimiter)
+    source = open_source(saved(tmp_path, text), ownship="N4e1234")
     assert_is_the_pair(source)
-    assert "Skipped 1 SBS message with too few fields." in source.warnings
+    assert "Skipped 2 lines with no whole SBS message." in source.warnings
 
 
 def test_readsbs_nested_folders_are_read(tmp_path):

@@ -1,11 +1,16 @@
-"""Small files that release 0.1.0 refused or flew wrongly, with their right values."""
+"""Small files that a release refused or flew wrongly, with their right values."""
+
+import hashlib
+import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from sample_files import assert_same_encounters
 
 from tcas_env import InputError, evaluate
 from tcas_env.sources import describe, open_source
+from tcas_env.sources.files import write_csv
 
 
 @pytest.fixture
@@ -68,6 +73,81 @@ def test_the_plane_touches_the_earth_within_the_shared_time(folder, raw):
     summary = describe(open_source(folder / "tangent_point.csv", raw=raw))
     speeds_kt = [summary[f"speed_{seat}_kt"]["min"] for seat in range(2)]
     np.testing.assert_allclose(speeds_kt, [450, 477], atol=0.5)
+
+
+@pytest.mark.parametrize(("name", "why"), [("ghost", "two addresses"), ("taxiing", "the ground")])
+@pytest.mark.parametrize("pairs", [",pairs=close", ""])
+def test_a_pair_that_is_no_encounter_is_counted_and_can_be_kept(folder, name, why, pairs):
+    with pytest.raises(InputError, match=f"Left out 1 pair: 1 with .* {why}.*keep_all=true"):
+        open_source(f"{folder}/{name}.csv{pairs}")
+    assert describe(f"{folder}/{name}.csv{pairs},keep_all=true")["nmac_share"] == 1
+
+
+def test_a_track_that_ends_makes_no_nmac_with_one_that_turns_away(folder):
+    summary = describe(f"{folder}/track_ends.csv,pairs=close")
+    assert (summary["nmac_share"], summary["extrapolated_nmac_share"]) == (0, 0)
+    assert summary["recorded_least_distance_ft"]["min"] == pytest.approx(24_300, abs=1)
+    assert summary["closest"][0]["extrapolated_s"] == 20
+
+
+def test_two_aircraft_that_circle_are_one_encounter_with_all_its_rows(folder):
+    summary = describe(f"{folder}/orbit.csv,pairs=close")
+    assert (summary["count"], summary["nmac_share"]) == (1, 0)
+    assert not [each for each in summary["warnings"] if "Dropped" in each]
+
+
+def test_a_second_meeting_is_a_second_encounter(folder):
+    closest = describe(f"{folder}/meet_twice.csv,pairs=close")["closest"]
+    nmacs = {each["encounter"]: each["nmac"] for each in closest}
+    assert nmacs == {"f00001-f00002": False, "f00001-f00002-2": True}
+
+
+@pytest.mark.parametrize(
+    ("spec", "miss_ft"),
+    [
+        ("stray_callsign.csv,ownship=BBB2,intruder=CCC3", 7000),
+        ("stray_callsign.csv,ownship=BBB2,intruder=CCC3,pairs=close", 7000),
+        ("padded_header.csv", 800),
+    ],
+)
+def test_the_right_two_aircraft_are_read(folder, spec, miss_ft):
+    summary = describe(f"{folder}/{spec}")
+    assert summary["count"] == 1
+    assert summary["least_distance_ft"]["min"] == pytest.approx(miss_ft, rel=0.01)
+
+
+def released_digest(file, options):
+    """The digest in release fbeb05e of an export, which release 0.1.0 did not read."""
+    parts = [[hashlib.sha256(file.read_bytes()).hexdigest()], options, 1]
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+@pytest.mark.parametrize("name", ["level_1000", "orbit", "meet_twice", "track_ends"])
+def test_a_digest_changes_only_with_the_encounters_and_names_the_way_back(folder, name):
+    file = folder / f"{name}.csv"
+    released, source = released_digest(file, {"pairs": "close"}), open_source(file, pairs="close")
+    assert (source.digest == released) == (name == "level_1000")
+    assert source.former_digests == ({released: "extrapolate=true"} if name == "track_ends" else {})
+    undone = open_source(file, pairs="close", keep_all=True, extrapolate=True)
+    assert (undone.digest == released) == (name in ("level_1000", "track_ends"))
+
+
+def test_each_set_of_corrections_has_its_own_digest(folder):
+    table = pd.concat(pd.read_csv(folder / f"{name}.csv") for name in ("track_ends", "ghost"))
+    table.loc[table.altitude > 5000, "icao24"] += "x"
+    digests = {
+        open_source(table, pairs="close", keep_all=keep_all, extrapolate=extrapolate).digest
+        for keep_all in (False, True)
+        for extrapolate in (False, True)
+    }
+    assert len(digests) == 4
+
+
+def test_a_written_file_still_tells_the_record_from_the_extrapolation(folder, tmp_path):
+    write_csv(folder / "ends_before_cpa.csv", tmp_path / "out.csv")
+    for file in (folder / "ends_before_cpa.csv", tmp_path / "out.csv"):
+        summary = describe(file)
+        assert (summary["nmac_share"], summary["extrapolated_nmac_share"]) == (0, 1)
 
 
 def test_encounter_scripts_are_refused_without_advice_about_columns(folder):
