@@ -237,6 +237,7 @@ class Simulation:
         source, step_s = self.world.source, self.world.model.config.kinematics.step_s
         encounters = source.draw(branches(keys, Purpose.GEOMETRY), self.episodes[rows])
         states = checked_states(encounters, source.name, len(rows), step_s, self._game.aircraft)
+        self.records["reported_altitudes"][rows] = encounters.reported_altitudes
         kernels.start(self.records, rows, states, keys, pilots_keys, self._rules)
         self.records["closest_s"][rows] = encounters.closest_s
         self._plans.assign(self.records, rows, encounters.plans)

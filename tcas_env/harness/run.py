@@ -80,7 +80,9 @@ class Run:
     def manifest(self, episodes: int) -> dict[str, Any]:
         """What identifies the run, as it is stored with its results."""
         source = self.world.source
+        reported = getattr(source, "reported_altitudes", False) and self.world.model.game.has_events
         return {
+            **({"altitudes": "as reported (without true_altitudes=true)"} if reported else {}),
             "format_version": FORMAT_VERSION,
             "episodes": episodes,
             "package_version": __version__,

@@ -205,6 +205,7 @@ def identity(manifest: dict[str, Any]) -> dict[str, Any]:
     return {
         **{key: manifest.get(key) for key in keys},
         "encounters": f"a file with digest {digest}" if digest else manifest["encounters"],
+        "altitudes": manifest.get("altitudes", "true"),
         **Config(**manifest["settings"]).flat(),
     }
 

@@ -98,6 +98,7 @@ class EncounterState(Record):
     order_key: Key
     advisor_key: Key
     closest_s: float
+    reported_altitudes: bool  # set before the start: the source's altitudes are not the true ones
     plan_start: int
     plan_seconds: int
     at_first_advisory: Annotated[Floats, float, (2, len(Aircraft._fields))]

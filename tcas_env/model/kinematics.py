@@ -28,7 +28,7 @@ class Aircraft(NamedTuple):
 
 STATE_FIELDS = Aircraft._fields[:7]
 """The last axis of every public array of states."""
-VERTICAL_RATE = STATE_FIELDS.index("vertical_rate_fps")
+ALTITUDE, VERTICAL_RATE = STATE_FIELDS.index("z_ft"), STATE_FIELDS.index("vertical_rate_fps")
 
 StoredAircraft: TypeAlias = Annotated[Floats, float, len(Aircraft._fields)]
 """The type of a record's field that `load` and `store` take."""

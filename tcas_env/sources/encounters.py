@@ -50,6 +50,8 @@ class Encounters:
 
     An NMAC between the two is extrapolated. Infinity, or None for all, means no such end.
     """
+    reported_altitudes: bool = field(default=False, kw_only=True)
+    """Whether altitudes are as the altimeters read, so that their errors move the true ones."""
 
 
 @runtime_checkable

@@ -58,6 +58,10 @@ class Recorded:
         """The number of different encounters."""
         return len(self.encounters.states)
 
+    @property
+    def reported_altitudes(self) -> bool:
+        return self.encounters.reported_altitudes
+
     def draw(self, keys: Keys, episodes: Ints) -> Encounters:
         every, rows = self.encounters, episodes % self.count
         plans = every.plans
@@ -68,4 +72,5 @@ class Recorded:
             weights=None if every.weights is None else every.weights[rows],
             labels=None if every.labels is None else every.labels[rows],
             ends_s=None if every.ends_s is None else every.ends_s[rows],
+            reported_altitudes=every.reported_altitudes,
         )

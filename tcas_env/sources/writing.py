@@ -93,4 +93,6 @@ def _table(block: Encounters, ids: list[str]) -> pa.Table:
         columns["weight"] = np.asarray(block.weights)[owner]
     for name, ends_s in zip(ENDS, () if block.ends_s is None else block.ends_s.T, strict=False):
         columns[f"{name}_s"] = np.nan_to_num(ends_s, posinf=0)[owner]  # 0 means no such end
+    if block.reported_altitudes:
+        columns["altitude_is_reported"] = np.ones(len(points), bool)
     return pa.table(columns | {"format_version": np.full(len(points), FORMAT_VERSION)})

@@ -8,7 +8,7 @@ from tcas_env.arrays import Floats, Floats32, Records
 from tcas_env.model import encounter, payoff
 from tcas_env.model.compiler import kernel, subroutine
 from tcas_env.model.encounter import make_move, move_of, neighbour, seat_aircraft, show, slot_of
-from tcas_env.model.kinematics import VERTICAL_RATE, Move, Rates, held, load, steer
+from tcas_env.model.kinematics import ALTITUDE, VERTICAL_RATE, Move, Rates, held, load, steer
 from tcas_env.model.layout import write_scaled
 from tcas_env.model.motion import planned_rates
 from tcas_env.model.observation import SEQUENTIAL_SCALES, SIZE, SequentialObservation
@@ -44,6 +44,11 @@ def start_encounter(
         seat = state.seats[index]
         aircraft, own_key = load(seat.aircraft), branch(branch(key, Purpose.ALTIMETRY.value), index)
         seat.altimetry_error_ft = surveillance.altimetry_error_ft(aircraft.z_ft, own_key, rules)
+        if state.reported_altitudes:
+            seat.aircraft[ALTITUDE] -= seat.altimetry_error_ft
+    for index in range(len(state.seats)):
+        seat = state.seats[index]
+        aircraft = load(seat.aircraft)
         seat.sense = seat.strength = seat.reversals = seat.strengthenings = seat.urgent = 0
         seat.alert_step = seat.change_step = seat.words_step = seat.new_move_step = NEVER
         seat.first_words, seat.first_move_step, seat.advised_s = NO_WORDS, NEVER, 0.0

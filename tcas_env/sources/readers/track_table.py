@@ -41,7 +41,7 @@ _RANGES = {
 def positions_to_read(columns: Columns, raw: bool) -> dict[str, int]:
     """The column position of each quantity that `read` needs."""
     wanted = [*columns.needed, "encounter", "date", "on_ground", "weight", "format_version"]
-    wanted += ["run"] * ("encounter" not in columns)
+    wanted += ["reported"] + ["run"] * ("encounter" not in columns)
     wanted += ["position_time"] * (not raw or "time" not in columns)
     optional = (*_VELOCITIES, "earliest_end", *ENDS)
     wanted += [each for each in optional if each in columns and columns[each].factor]
@@ -76,6 +76,7 @@ def read(columns: Columns, table: Table, label: str, notes: Notes) -> list[Track
     if "callsign" in table.cells:
         names, codes = cells.read_names(table, "callsign")
         callsigns = np.array(names, object)[codes]
+    reported = "reported" in table.cells and bool(cells.read_flags(table, "reported").any())
     is_timed = bool(table.cells.keys() & TIMES)
     if not is_timed and len(cells.read_names(table, "aircraft")[0]) < len(times_s):
         notes.warn("There is no time column, so only the last row of each aircraft is used.")
@@ -91,6 +92,7 @@ def read(columns: Columns, table: Table, label: str, notes: Notes) -> list[Track
             _velocity_fps(values, rows[0]) if len(rows) == 1 else None,
             surface_m=None if surface_m is None else surface_m[rows],
             surveilled=export is not None and export.surveilled,
+            reported=reported,
             gap_s=None if export is None else export.gap_s,
             on_ground=None if on_ground is None else on_ground[rows],
             callsigns=None if callsigns is None else callsigns[rows],

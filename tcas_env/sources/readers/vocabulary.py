@@ -80,6 +80,7 @@ QUANTITIES = {
     "earliest_end": Quantity("earliestend", TIME),
     "recorded_until": Quantity("recordeduntil", TIME),
     "latest_end": Quantity("latestend", TIME),
+    "reported": Quantity("altitudeisreported"),
     "format_version": Quantity("formatversion"),
 }
 

@@ -54,6 +54,8 @@ def encounters_of(
     encounters = Encounters(states, closest_s, plans, weights=_weights(groups), labels=labels)
     if np.isfinite(ends_s).any():
         encounters = replace(encounters, ends_s=ends_s)
+    reported = any(each.is_recorded or each.reported for group in groups for each in group.tracks)
+    encounters = replace(encounters, reported_altitudes=reported and not options.true_altitudes)
     return encounters, evidence, portrait
 
 

@@ -11,7 +11,7 @@ from tcas_env.specs import parse_value
 
 _MOST = {"within_nm": 50, "within_ft": 100_000, "window_s": MAX_ENCOUNTER_S, "gap_s": 1_000_000}
 
-UNCORRECTED = ("keep_all", "extrapolate")
+UNCORRECTED = ("keep_all", "extrapolate", "true_altitudes")
 """The options that turn a correction off, and so give the encounters of an earlier release."""
 
 
@@ -30,6 +30,7 @@ class TrackOptions:
     raw: bool = False
     keep_all: bool = False
     extrapolate: bool = False
+    true_altitudes: bool = False
 
     @classmethod
     def of(cls, typed: Mapping[str, str]) -> Self:
@@ -47,6 +48,7 @@ class TrackOptions:
                 raise InputError(f"{key} applies only with pairs=close. Add that option.")
             chosen[key] = float(value)
         chosen |= {key: parse_flag(typed, key, False) for key in ("raw", *UNCORRECTED)}
+        chosen["true_altitudes"] |= "geo" in typed.get("altitude_column", "").lower()
         return cls(**chosen)
 
 

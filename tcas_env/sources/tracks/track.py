@@ -47,6 +47,8 @@ class AircraftTrack:
     """For a geodetic track, `surface_of` its positions."""
     surveilled: bool = False
     """Whether it is known to come from surveillance, whatever its numbers look like."""
+    reported: bool = False
+    """Whether a file that tcas-env wrote says that its altitudes are reported ones."""
     gap_s: float | None = None
     """The longest time between rows of one flight, if the format says."""
     on_ground: Bools | None = None

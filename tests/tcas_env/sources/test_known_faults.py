@@ -150,6 +150,22 @@ def test_a_written_file_still_tells_the_record_from_the_extrapolation(folder, tm
         assert (summary["nmac_share"], summary["extrapolated_nmac_share"]) == (0, 1)
 
 
+def test_altimetry_errors_move_the_true_altitudes_of_recorded_flights(folder, tmp_path):
+    def flown(spec, **more):
+        return evaluate("obedient", 1000, config="sequential", encounters=spec, **more).table
+
+    spec = f"{folder}/level_1000.csv,pairs=close"
+    write_csv(spec, tmp_path / "out.csv")
+    for table in (flown(spec), flown(tmp_path / "out.csv")):
+        assert table.filter(like="advisory_time").isna().all(axis=None)
+        # They pass overhead. Two Laplace errors of scale 72 ft differ by 144 ft, to within 4%.
+        assert table.least_distance_ft.std() == pytest.approx(144, rel=0.12)
+    before = flown(f"{spec},true_altitudes=true", out=tmp_path / "run")
+    assert before.filter(like="advisory_time").notna().any(axis=1).mean() > 0.01
+    with pytest.raises(InputError, match="without true_altitudes=true"):
+        flown(spec, out=tmp_path / "run")
+
+
 def test_encounter_scripts_are_refused_without_advice_about_columns(folder):
     with pytest.raises(InputError, match="is not a waypoint file") as caught:
         open_source(folder / "sisles_scripts.dat")
