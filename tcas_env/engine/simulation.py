@@ -240,6 +240,7 @@ class Simulation:
         self.records["reported_altitudes"][rows] = encounters.reported_altitudes
         kernels.start(self.records, rows, states, keys, pilots_keys, self._rules)
         self.records["closest_s"][rows] = encounters.closest_s
+        self.records["latest_s"][rows] = 0 if encounters.ends_s is None else encounters.ends_s[:, 1]
         self._plans.assign(self.records, rows, encounters.plans)
         if self._meetings > 1:
             self.records["meeting"][rows] = self.meeting(rows)

@@ -127,6 +127,16 @@ def _truncation(summary: Facts, manifest: Facts) -> Iterator[Caveat]:
         yield Caveat("truncated", text, share)
 
 
+def _extrapolation(summary: Facts, manifest: Facts) -> Iterator[Caveat]:
+    if count := summary.get("extrapolated_nmacs"):
+        text = (
+            f"NMACs after the end of a track: {count:,}. They are extrapolated, so the NMAC rate "
+            "and the risk ratio leave them out. Welfare and utility do not. If the tracks are "
+            "meant to continue, give the encounters the option extrapolate=true."
+        )
+        yield Caveat("extrapolated", text, count)
+
+
 def _uneven_weights(summary: Facts, manifest: Facts) -> Iterator[Caveat]:
     effective, episodes = summary["effective_episodes"], summary["episodes"]
     if effective < min(FEW_EFFECTIVE_EPISODES, episodes / 2):
@@ -156,4 +166,4 @@ def _few_nmacs(summary: Facts, manifest: Facts) -> Iterator[Caveat]:
         yield Caveat("utility", text, needed - stated)
 
 
-_CHECKS = (_from_manifest, _fallbacks, _truncation, _uneven_weights, _few_nmacs)
+_CHECKS = (_from_manifest, _fallbacks, _truncation, _extrapolation, _uneven_weights, _few_nmacs)

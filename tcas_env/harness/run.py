@@ -14,9 +14,8 @@ from tcas_env.engine.simulation import Simulation, Watcher
 from tcas_env.engine.world import World
 from tcas_env.harness.players import is_built_in, is_ours, stale_beliefs
 from tcas_env.harness.store import FORMAT_VERSION, Chunk
-from tcas_env.harness.table import tabulate, tabulate_events
+from tcas_env.harness.table import recorded_nmacs, tabulate, tabulate_events
 from tcas_env.harness.transitions import TransitionRecorder
-from tcas_env.model.encounter import NMAC
 from tcas_env.policies.advisors import AdvisorLike
 from tcas_env.policies.calling import Policy
 from tcas_env.policies.mixes import PilotMix, members_of, seat_pilots
@@ -60,7 +59,7 @@ class Run:
         table, events = (_in_order(tables, episodes) for tables in zip(*meetings, strict=True))
         if self.risk_ratio:
             flown = self._meetings(self._unequipped, episodes)
-            nmacs = np.column_stack([each.records["ending"] == NMAC for each, _ in flown]).ravel()
+            nmacs = np.column_stack([recorded_nmacs(*each) for each in flown]).ravel()
             first = episodes.start % len(meetings)
             table = table.append_column("nmac_without_tcas", [nmacs[first:][: len(episodes)]])
         steps = _in_order([recorder.table()], episodes) if recorder else None

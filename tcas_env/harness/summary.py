@@ -38,6 +38,7 @@ def summarize(
     `blocks` is one DataFrame or an iterable of them. Some warnings need the run's `manifest`.
     """
     nmacs, risks, has_baseline = 0, RiskRatio(), False
+    apart: defaultdict[str, int] = defaultdict(int)
     sums: defaultdict[str, Moments] = defaultdict(Moments)
     complied = np.zeros((len(AGENTS), len(COMPLIANCE)))
     responded, has_responses = np.zeros(len(RESPONSES)), True
@@ -46,6 +47,8 @@ def summarize(
         for name in ("welfare_ft", "nmac", "revised", "truncated", "fallbacks"):
             sums[name].add(table[name].to_numpy(), weights)
         nmacs += int(table["nmac"].sum())
+        if "extrapolated_nmac" in table:
+            apart["extrapolated_nmacs"] += int(table["extrapolated_nmac"].sum())
         _add_fallbacks(sums["fallback_share"], table, weights)
         sums["alert"].add(alerts_of(table), weights)
         for seat, agent in enumerate(AGENTS):
@@ -66,6 +69,7 @@ def summarize(
         "episodes": sums["nmac"].count,
         "effective_episodes": sums["nmac"].effective_count,
         "nmacs": nmacs,
+        **apart,
         "welfare_ft": sums["welfare_ft"].mean(),
         "nmac_rate": sums["nmac"].rate(),
         "utility": {agent: sums[agent].mean() for agent in AGENTS},

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from tcas_env.arrays import Ints
+from tcas_env.arrays import Bools, Ints
 from tcas_env.engine.readouts import outcomes, pilot_names, pilot_traits
 from tcas_env.engine.simulation import Simulation
-from tcas_env.model.encounter import TRUNCATED
+from tcas_env.model.encounter import NMAC, TRUNCATED
 from tcas_env.model.games import COCKPIT
 from tcas_env.model.sequential.records import NEVER
 from tcas_env.names import COMPLIANCE, RESPONSES, WORDS
@@ -41,11 +41,21 @@ def tabulate(simulation: Simulation, encounters: Encounters) -> pa.Table:
             mask=(simulation.imagined_worlds < 0).any(axis=1),
         ),
     }
+    if encounters.ends_s is not None:
+        columns["nmac"] = recorded_nmacs(simulation, encounters)
+        columns["extrapolated_nmac"] = outcome["nmac"] & ~columns["nmac"]
     for seat in range(game.aircraft):
         columns |= {
             f"{name}_{seat}": data for name, data in _seat_columns(simulation, seat).items()
         }
     return pa.table(columns)
+
+
+def recorded_nmacs(simulation: Simulation, encounters: Encounters) -> Bools:
+    """The rows that ended in an NMAC, and not after the end of the source's record."""
+    recorded_s = np.inf if encounters.ends_s is None else encounters.ends_s[:, 0]
+    ended_s = simulation.records["step"] * simulation.world.model.config.kinematics.step_s
+    return np.asarray((simulation.records["ending"] == NMAC) & (ended_s <= recorded_s))
 
 
 def _seat_columns(simulation: Simulation, index: int) -> dict[str, Any]:

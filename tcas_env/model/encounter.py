@@ -98,6 +98,7 @@ class EncounterState(Record):
     order_key: Key
     advisor_key: Key
     closest_s: float
+    latest_s: float  # the source knows nothing of the flights after this time, unless it is 0
     reported_altitudes: bool  # set before the start: the source's altitudes are not the true ones
     plan_start: int
     plan_seconds: int
@@ -237,7 +238,7 @@ def end_if_over(state: EncounterState, nmac: bool, max_steps: int, rules: Rules)
     """Ends the encounter at an NMAC, once the aircraft have passed, or at a time limit."""
     if nmac:
         finish(state, NMAC, rules)
-    elif have_all_passed(state, rules):
+    elif have_all_passed(state, rules) or 0 < state.latest_s <= state.step * rules.step_s:
         finish(state, PASSED, rules)
     elif state.step * rules.step_s >= state.closest_s + rules.overtime_s or state.step >= max_steps:
         finish(state, TRUNCATED, rules)

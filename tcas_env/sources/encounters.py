@@ -105,6 +105,8 @@ def checked_states(
     for what, values in (("weights", encounters.weights), ("labels", encounters.labels)):
         if values is not None and np.shape(values) != (count,):
             raise InputError(f"{name} drew {what} of shape {np.shape(values)}, not {(count,)}.")
+    if (ends_s := encounters.ends_s) is not None and np.shape(ends_s) != (count, 2):
+        raise InputError(f"{name} drew ends_s of shape {np.shape(ends_s)}, not {(count, 2)}.")
     weights = encounters.weights
     if weights is not None and not (np.isfinite(weights) & np.greater_equal(weights, 0)).all():
         raise InputError(f"{name} drew a weight that is negative, NaN or infinite.")

@@ -166,6 +166,24 @@ def test_altimetry_errors_move_the_true_altitudes_of_recorded_flights(folder, tm
         flown(spec, out=tmp_path / "run")
 
 
+def test_a_run_marks_an_extrapolated_nmac_and_counts_it_apart(folder):
+    spec = f"{folder}/ends_before_cpa.csv"
+    results = evaluate("ignore", 4, encounters=spec, risk_ratio=True)
+    table, summary = results.table, results.summary()
+    assert table.extrapolated_nmac.all()
+    assert not (table.nmac | table.nmac_without_tcas).any()
+    assert (summary["nmacs"], summary["extrapolated_nmacs"]) == (0, 4)
+    assert any("after the end of a track: 4." in each for each in summary["warnings"])
+    assert evaluate("ignore", 4, encounters=f"{spec},extrapolate=true").table.nmac.all()
+
+
+@pytest.mark.parametrize("config", [None, "sequential"])
+def test_a_run_stops_20_s_after_a_recorded_track_ends(folder, config):
+    table = evaluate("ignore", 2, config=config, encounters=folder / "track_ends.csv").table
+    assert (table.duration_s == 60 + 20).all()
+    assert not (table.nmac | table.extrapolated_nmac | table.truncated).any()
+
+
 def test_encounter_scripts_are_refused_without_advice_about_columns(folder):
     with pytest.raises(InputError, match="is not a waypoint file") as caught:
         open_source(folder / "sisles_scripts.dat")
