@@ -101,7 +101,7 @@ def _show_description(description: dict[str, Any], seed: int) -> None:
 
 def _show_closest(closest: list[dict[str, Any]]) -> None:
     columns = ["Time", "Recorded\nmiss, ft", "Simulated\nmiss, ft", "Reports\nevery, s"]
-    grid = table("Closest encounters", *columns, "Extra-\npolated, s", "NMAC")
+    grid = table("Closest", *columns, "Extra-\npolated, s", "NMAC")
     for each in closest:
         figures = ("recorded_ft", "least_distance_ft", "report_interval_s", "extrapolated_s")
         cells = (f"{each[name]:,.0f}" for name in figures)

@@ -79,7 +79,7 @@ def outlying_rows(track: AircraftTrack, noisy: bool) -> Suspects:
     up_ft = 150 + np.maximum(15 * steps_s, _HARD_PULL_G * hard_ft)
     aside_ft = 300 + np.maximum(50 * steps_s, _HARD_TURN_G * hard_ft)
     vertical = _spikes(rises_ft, steps_s, up_ft, 50.0)
-    speed_fps = lower_median(lengths(moves_ft) / steps_s)
+    speed_fps = lower_median(track.legs_ft / steps_s)
     horizontal = _spikes(moves_ft, steps_s, aside_ft, 0.7 * speed_fps)
     return vertical | horizontal, _in_tight_turns(track, horizontal & ~vertical)
 
@@ -89,20 +89,24 @@ def _in_tight_turns(track: AircraftTrack, rows: Bools) -> Bools:
 
     A glitch is no such turn: its corners cancel out, or a leg is far too fast or too slow.
     """
-    if not rows.any():
+    if not len(at := np.flatnonzero(rows)):
         return rows
-    moves_ft = np.diff(track.ground_ft, axis=0)
+    first, last = np.maximum(at - _WINDOW // 2, 0), np.minimum(at + _WINDOW // 2, len(rows) - 1)
+    ground_ft, flown_ft = track.ground_ft, np.append(0, track.legs_ft.cumsum())
+    chords_ft = lengths(ground_ft[last] - ground_ft[first])
+    if (chords_ft >= 0.99 * (flown_ft[last] - flown_ft[first])).all():
+        return np.zeros_like(rows)  # a shortcut for straight flight
+    moves_ft, speeds_fps = np.diff(ground_ft, axis=0), track.legs_ft / np.diff(track.times_s)
+    shares = speeds_fps / max(np.sort(speeds_fps)[len(speeds_fps) * 4 // 5], _HOVER_FPS)
+    flyable = (shares > 0.15) & (shares < 1.2)
+    if not (rows := rows & ndimage.minimum_filter1d(np.append(flyable, True), _WINDOW)).any():
+        return rows
     moves_ft = np.pad(moves_ft, ((0, 0), (0, 3 - moves_ft.shape[1])))
-    axes = np.cross(moves_ft[:-1], moves_ft[1:])
-    sizes = lengths(axes)
+    sizes = lengths(axes := np.cross(moves_ft[:-1], moves_ft[1:]))
     angles_rad = np.arctan2(sizes, np.einsum("ij,ij->i", moves_ft[:-1], moves_ft[1:]))
     corners = np.pad(axes * (angles_rad / np.maximum(sizes, 1e-9))[:, None], ((1, 1), (0, 0)))
     turns_rad = lengths(ndimage.convolve1d(corners, np.ones(_WINDOW), axis=0, mode="constant"))
-    speeds_fps = lengths(moves_ft) / np.diff(track.times_s)
-    shares = speeds_fps / max(np.sort(speeds_fps)[len(speeds_fps) * 4 // 5], _HOVER_FPS)
-    flyable = ndimage.minimum_filter1d(np.append((shares > 0.15) & (shares < 1.2), True), _WINDOW)
-    found: Bools = rows & flyable & (turns_rad > _TIGHT_RAD)
-    return found
+    return rows & (turns_rad > _TIGHT_RAD)
 
 
 def _spikes(moves_ft: Floats, steps_s: Floats, allowed_ft: Floats, turn_fps: float) -> Bools:

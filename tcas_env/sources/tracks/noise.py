@@ -50,7 +50,7 @@ def jitter_of(track: AircraftTrack) -> Jitter:
     vertical = _reversals_fps(steps_s, track.positions[:, 2:]) > _LEAST_VERTICAL_FPS
     sizes_fps = _reversals_fps(steps_s, ground_ft)
     horizontal = sizes_fps > _LEAST_HORIZONTAL_FPS
-    speed_fps = lower_median(lengths(ground_ft[1:] - ground_ft[:-1]) / steps_s)
+    speed_fps = lower_median(track.legs_ft / steps_s)
     return Jitter(
         int((vertical | horizontal).sum()),
         int((horizontal & (sizes_fps < speed_fps / 10)).sum()),

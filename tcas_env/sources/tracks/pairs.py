@@ -76,7 +76,7 @@ def _close(
 
     def meet(pair: Pair) -> list[Meeting]:
         meetings = (passage := passage_of(*pair)).meetings(*limits_ft)
-        notes.correct(meetings and meetings != [Meeting(passage.closest()[1])])
+        notes.correct(meetings and meetings != [Meeting(*passage.closest())])
         return meetings
 
     close = {pair: met for pair in nearby_pairs(flights, *limits_ft) if (met := meet(pair))}
@@ -127,7 +127,7 @@ def _paired(path: str, group: TrackGroup, options: TrackOptions, notes: Notes) -
     if group.trimmed:
         pairs = [pair for pair in pairs if overlap(*pair) or _is_an_instant(*pair)]
     is_recorded = all(overlap(*pair) and any(each.is_recorded for each in pair) for pair in pairs)
-    if is_recorded and not (options.keep_all or options.raw):
+    if is_recorded and not (options.keep_all or options.raw or group.numbered):
         close = {pair: _closest(pair) for pair in pairs}
         pairs = [pair for pair, _ in screened(close, _closest, notes)]
     if not pairs:
@@ -147,7 +147,7 @@ def _paired(path: str, group: TrackGroup, options: TrackOptions, notes: Notes) -
 
 
 def _closest(pair: Pair) -> list[Meeting]:
-    return [Meeting(passage_of(*pair).closest()[1])]
+    return [Meeting(*passage_of(*pair).closest())]
 
 
 def _is_an_instant(*tracks: AircraftTrack) -> bool:

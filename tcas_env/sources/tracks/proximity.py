@@ -11,7 +11,7 @@ from tcas_env.arrays import Bools, Floats, Ints
 from tcas_env.errors import InputError
 from tcas_env.sources.limits import MAX_SEARCHED_S
 from tcas_env.sources.tracks.timing import AFTER_S, NMAC_FT
-from tcas_env.sources.tracks.track import AircraftTrack, interpolated, lengths
+from tcas_env.sources.tracks.track import AircraftTrack, lengths
 from tcas_env.units import FT_PER_NM
 
 ROUNDING_S = 1e-6
@@ -20,8 +20,9 @@ _SLAB = 100_000  # samples in one tree
 
 
 class Meeting(NamedTuple):
-    """The time of a closest approach, and the times that divide it from the flights' others."""
+    """A closest approach, and the times that divide it from the two flights' others."""
 
+    least_ft: float
     closest_s: float
     start_s: float = -np.inf
     end_s: float = np.inf
@@ -70,7 +71,7 @@ class Passage(NamedTuple):
         spells = [each for each in spells if inside[each].any()]
         steps = [each.start + np.lexsort((least_ft[each], ~nmac[each]))[0] for each in spells]
         bounds_s = [-np.inf, *(self.times_s[each.start] for each in spells[1:]), np.inf]
-        return list(map(Meeting, times_s[steps].tolist(), bounds_s, bounds_s[1:]))
+        return list(map(Meeting, least_ft[steps], times_s[steps], bounds_s, bounds_s[1:]))
 
     def _least(self) -> tuple[Floats, Floats]:
         """Each step's least slant distance, and its time."""
@@ -121,7 +122,8 @@ def nearby_pairs(
 
 
 def points_at(times_s: Floats, track: AircraftTrack) -> Floats:
-    return interpolated(times_s, track.times_s, track.points_ft)
+    axes = (*track.ground_ft.T, track.positions[:, 2])
+    return np.array([np.interp(times_s, track.times_s, axis) for axis in axes]).T
 
 
 def _nearest(offsets: Floats, low: Floats | float, high: Floats | float) -> tuple[Floats, Floats]:

@@ -25,7 +25,7 @@ _SLOW = (
 
 _ECHO_FT, _ECHO_SPREAD_FT, _ECHO_ABOVE_FT, _TOUCHING_FT = 1500.0, 400.0, 200.0, 50.0
 _STEP_S, _STEPS = 10.0, 3  # speed and climb are judged over three steps, to average out noise
-_TAXI_FPS = 35 * FPS_PER_KT
+_TAXI_FPS, _FLYING_FPS = 25 * FPS_PER_KT, 35 * FPS_PER_KT
 _LEVEL_FT, _SURFACE_FT, _LOW_PASS_FT = 75.0, 125.0, 400.0
 _NEARBY_FT, _NEARBY_S = 3 * FT_PER_NM, 300.0
 
@@ -37,7 +37,8 @@ def screened(
 ) -> list[tuple[Pair, Meeting]]:
     """The true meetings of close pairs. `meet` finds those of two flights' airborne parts."""
     motion, kept, spans_s = cache(_Motion.of), [], defaultdict(list)
-    for echo, original in filter(None, starmap(_echo_of, close)):
+    nearest = [pair for pair in close if min(close[pair]).least_ft <= _ECHO_FT]
+    for echo, original in filter(None, starmap(_echo_of, nearest)):
         spans_s[echo].append(original.times_s[[0, -1]])
     for pair, meetings in close.items():
         found = [(pair, each) for each in meetings]
@@ -59,8 +60,6 @@ def _echo_of(first: AircraftTrack, second: AircraftTrack) -> Pair | None:
     anonymous = [each.name.startswith("~") for each in (first, second)]
     passage = passage_of(first, second)
     apart_ft, above_ft = lengths(passage.ground_ft), np.abs(passage.above_ft)
-    if apart_ft.min() > _ECHO_FT:
-        return None
     noise_ft = 3 * math.hypot(*(each.scatter[0] for each in (first, second) if each.scatter))
     near_ft, usual_ft, far_ft = np.percentile(apart_ft, [10, 50, 90])
     flown_ft = lengths(np.diff(points_at(passage.times_s, first)[:, :-1], axis=0)).sum()
@@ -86,7 +85,7 @@ class _Motion(NamedTuple):
     slow: Bools
     """Level, and no faster than taxiing."""
     cruising: Bools
-    """Level, faster than that, and without the acceleration of a take-off or a landing."""
+    """Level, at a flying speed, and without the acceleration of a take-off or a landing."""
 
     @classmethod
     def of(cls, flight: AircraftTrack) -> "_Motion":
@@ -97,7 +96,7 @@ class _Motion(NamedTuple):
         speeds_fps = sliding_window_view(speeds_fps, _STEPS)
         least_fps, most_fps = speeds_fps.min(axis=1), speeds_fps.max(axis=1)
         level = np.ptp(sliding_window_view(points_ft[:, -1], _STEPS + 1), axis=1) <= _LEVEL_FT
-        steady = (least_fps > _TAXI_FPS) & (most_fps < 1.2 * least_fps)
+        steady = (least_fps > _FLYING_FPS) & (most_fps < 1.2 * least_fps)
         rows = flight.times_s.searchsorted(times_s)
         steady &= rows[_STEPS:] > rows[:-_STEPS]  # any flight is steady between two rows
         middle = slice(_STEPS // 2, len(level) + _STEPS // 2)
@@ -122,6 +121,8 @@ def _airborne(
     An aircraft that is slow and level is on the ground, unless its own flight or the other's shows
     that there is air at that altitude, as there is around a hovering helicopter.
     """
+    if (flight.legs_ft > _TAXI_FPS * np.diff(flight.times_s)).all():
+        return [flight]
     own, grounded = motion(flight), np.zeros(len(flight.times_s), bool)
     for run in runs_of(own.slow):
         spot = np.median(own.points_ft[run], axis=0), own.times_s[run][[0, -1]]

@@ -3,6 +3,7 @@
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -115,7 +116,7 @@ class AircraftTrack:
         """`ground_ft` with the altitude as a last column."""
         return np.column_stack([self.ground_ft, self.positions[:, 2]])
 
-    @property
+    @cached_property
     def legs_ft(self) -> Floats:
         """The horizontal distance from each row to the next."""
         return lengths(np.diff(self.ground_ft, axis=0))
@@ -157,8 +158,9 @@ def interpolated(times_s: Floats, known_s: Floats, values: Floats) -> Floats:
 
 def runs_of(marks: Bools) -> list[slice]:
     """The stretches of consecutive marks."""
-    edges = np.flatnonzero(np.diff(marks, prepend=False, append=False))
-    return [slice(first, end) for first, end in edges.reshape(-1, 2)]
+    padded = np.concatenate([[False], marks, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
+    return list(map(slice, edges[::2], edges[1::2]))
 
 
 def lengths(vectors: Floats) -> Floats:

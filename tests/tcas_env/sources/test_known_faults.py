@@ -83,6 +83,10 @@ def test_a_pair_that_is_no_encounter_is_counted_and_can_be_kept(folder, name, wh
     assert describe(f"{folder}/{name}.csv{pairs},keep_all=true")["nmac_share"] == 1
 
 
+def test_a_pair_that_the_file_calls_an_encounter_is_kept(folder):
+    assert open_source(pd.read_csv(folder / "taxiing.csv").assign(encounter=1)).count == 1
+
+
 def test_a_track_that_ends_makes_no_nmac_with_one_that_turns_away(folder):
     summary = describe(f"{folder}/track_ends.csv,pairs=close")
     assert (summary["nmac_share"], summary["extrapolated_nmac_share"]) == (0, 0)
