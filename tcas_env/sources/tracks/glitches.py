@@ -106,7 +106,7 @@ def _in_tight_turns(track: AircraftTrack, rows: Bools) -> Bools:
     angles_rad = np.arctan2(sizes, np.einsum("ij,ij->i", moves_ft[:-1], moves_ft[1:]))
     corners = np.pad(axes * (angles_rad / np.maximum(sizes, 1e-9))[:, None], ((1, 1), (0, 0)))
     turns_rad = lengths(ndimage.convolve1d(corners, np.ones(_WINDOW), axis=0, mode="constant"))
-    return rows & (turns_rad > _TIGHT_RAD)
+    return np.asarray(rows & (turns_rad > _TIGHT_RAD))
 
 
 def _spikes(moves_ft: Floats, steps_s: Floats, allowed_ft: Floats, turn_fps: float) -> Bools:
