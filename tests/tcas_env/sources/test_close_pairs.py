@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 from unaided import draw
 
 from tcas_env import InputError, evaluate
@@ -35,8 +36,11 @@ def test_the_pairs_are_those_of_a_search_of_every_pair_at_every_instant(seed, mo
         x, y, z = (
             np.interp(times_s, *a.T[[0, k]]) - np.interp(times_s, *b.T[[0, k]]) for k in (1, 2, 3)
         )
-        if len(times_s) > 100 and ((np.hypot(x, y) <= 2 * 6076.115) & (np.abs(z) <= 500)).any():
-            expected.add(f"{one}-{other}")
+        inside = (np.hypot(x, y) <= 2 * 6076.115) & (np.abs(z) <= 500)
+        if len(times_s) > 100 and inside.any():
+            partings, _ = signal.find_peaks(np.sqrt(x**2 + y**2 + z**2), prominence=6076.115)
+            meetings = sum(each.any() for each in np.split(inside, partings))
+            expected |= {f"{one}-{other}" + f"-{n + 1}" * (n > 0) for n in range(meetings)}
     source = open_source(table, pairs="close", within_nm=2, within_ft=500)
     assert len(expected) > 5
     assert sorted(draw(source, source.count).labels) == sorted(expected)
