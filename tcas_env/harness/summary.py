@@ -46,6 +46,7 @@ def summarize(
     """
     nmacs, risks, late, has_baseline = 0, RiskRatio(), LateStarts(), False
     episodes = Moments()
+    apart: defaultdict[str, int] = defaultdict(int)
     sums: defaultdict[str, Moments] = defaultdict(Moments)
     complied = np.zeros((len(AGENTS), len(COMPLIANCE)))
     responded, has_responses = np.zeros(len(RESPONSES)), True
@@ -54,6 +55,8 @@ def summarize(
         weights = series.row_weights
         episodes.add(table["nmac"].to_numpy(), weights)
         nmacs += int(table["nmac"].sum())
+        if "extrapolated_nmac" in table:
+            apart["extrapolated_nmacs"] += int(table["extrapolated_nmac"].sum())
         columns = {name: table[name].to_numpy() for name in _COLUMNS} | {"alert": alerts_of(table)}
         for seat, agent in enumerate(AGENTS):
             columns[agent] = table[f"utility_{seat}"].to_numpy()
@@ -77,6 +80,7 @@ def summarize(
         "episodes": episodes.count,
         "effective_episodes": episodes.effective_count,
         "nmacs": nmacs,
+        **apart,
         "welfare_ft": sums["welfare_ft"].mean(),
         "nmac_rate": sums["nmac"].rate(),
         "utility": {agent: sums[agent].mean() for agent in AGENTS},

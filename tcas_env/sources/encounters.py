@@ -45,6 +45,13 @@ class Encounters:
     """Importance weights, with mean 1 over the source. None means that all are 1."""
     labels: NDArray[np.object_] | None = field(default=None, kw_only=True)
     """Each encounter's name in the file that it came from."""
+    ends_s: Floats | None = field(default=None, kw_only=True)
+    """Shape (n, 2): when each encounter's record ends, and the latest time at which it stops.
+
+    An NMAC between the two is extrapolated. Infinity, or None for all, means no such end.
+    """
+    reported_altitudes: bool = field(default=False, kw_only=True)
+    """Whether altitudes are as the altimeters read, so that their errors move the true ones."""
 
 
 @runtime_checkable
@@ -105,6 +112,8 @@ def checked_states(
     for what, values in (("weights", encounters.weights), ("labels", encounters.labels)):
         if values is not None and np.shape(values) != (count,):
             raise InputError(f"{name} drew {what} of shape {np.shape(values)}, not {(count,)}.")
+    if (ends_s := encounters.ends_s) is not None and np.shape(ends_s) != (count, 2):
+        raise InputError(f"{name} drew ends_s of shape {np.shape(ends_s)}, not {(count, 2)}.")
     weights = encounters.weights
     if weights is not None and not (np.isfinite(weights) & np.greater_equal(weights, 0)).all():
         raise InputError(f"{name} drew a weight that is negative, NaN or infinite.")

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from tcas_env.arrays import Bools, Floats, Ints
 from tcas_env.sources.limits import MAX_ENCOUNTER_S, MAX_POSITION_FT, MAX_SPEED_FPS
-from tcas_env.sources.readers import cells
+from tcas_env.sources.readers import cells, exports
 from tcas_env.sources.readers.columns import Columns
 from tcas_env.sources.readers.exports import DAIDALUS, FLIGHTRADAR24, UNIX, UNIX_OR_S
 from tcas_env.sources.readers.grouping import group_rows, with_encounters
@@ -18,9 +18,11 @@ from tcas_env.sources.readers.times import TIMES, holds_timestamps, read_times, 
 from tcas_env.sources.readers.vocabulary import heading_key
 from tcas_env.sources.tracks.notes import Notes
 from tcas_env.sources.tracks.track import AircraftTrack, TrackGroup, surface_of
-from tcas_env.units import RAD_PER_DEG
+from tcas_env.units import FT_PER_M, RAD_PER_DEG
 
 FORMAT_VERSION = 1
+ENDS = ("recorded_until", "latest_end")
+"""The columns of `Encounters.ends_s`."""
 
 _VELOCITIES = ("trk", "gs", "vs", "vx", "vy", "vz")
 _AXES = ("east", "north", "latitude", "longitude", "altitude")
@@ -30,7 +32,7 @@ _RANGES = {
     "latitude": (-math.pi / 2, math.pi / 2),
     "longitude": (-2 * math.pi, 2 * math.pi),
     **dict.fromkeys(_VELOCITIES, (-MAX_SPEED_FPS, MAX_SPEED_FPS)),
-    "earliest_end": (0, 2 * MAX_ENCOUNTER_S),
+    **dict.fromkeys(("earliest_end", *ENDS), (0, 2 * MAX_ENCOUNTER_S)),
     "weight": (1e-100, 1e100),
     "format_version": (1, math.inf),
 }
@@ -39,11 +41,10 @@ _RANGES = {
 def positions_to_read(columns: Columns, raw: bool) -> dict[str, int]:
     """The column position of each quantity that `read` needs."""
     wanted = [*columns.needed, "encounter", "date", "on_ground", "weight", "format_version"]
-    wanted += ["run"] * ("encounter" not in columns)
+    wanted += ["reported"] + ["run"] * ("encounter" not in columns)
     wanted += ["position_time"] * (not raw or "time" not in columns)
-    wanted += [
-        each for each in (*_VELOCITIES, "earliest_end") if each in columns and columns[each].factor
-    ]
+    optional = (*_VELOCITIES, "earliest_end", *ENDS)
+    wanted += [each for each in optional if each in columns and columns[each].factor]
     positions = {quantity: columns[quantity].position for quantity in wanted if quantity in columns}
     for other in columns.candidates.get("aircraft", [])[1:]:
         if heading_key(other.heading) in ("callsign", "flight"):
@@ -54,14 +55,19 @@ def positions_to_read(columns: Columns, raw: bool) -> dict[str, int]:
 def read(columns: Columns, table: Table, label: str, notes: Notes) -> list[TrackGroup]:
     """Returns the table's encounters. Without an encounter column there is one, named `label`."""
     _check_version(table)
-    _note_assumptions(columns, notes)
     table, on_ground = _without_ground_marks(with_encounters(_with_coordinates(table), notes))
     stamped = [each for each in TIMES if each in table.cells and holds_timestamps(table, each)]
     factors = _factors(columns, table, stamped)
     units = {each: columns[each].unit for each in factors if each in columns}
     values = read_values(table, factors, (*_AXES, *TIMES, *_VELOCITIES), units)
-    if columns.export is FLIGHTRADAR24:
-        on_ground = values["altitude"] == 0
+    columns = _in_true_units(columns, values) if columns.export is exports.TRAFFIC else columns
+    export = columns.export
+    notes.correct(export in (exports.PYOPENSKY, exports.GRANULAR))
+    _note_assumptions(columns, notes)
+    if export in (FLIGHTRADAR24, exports.GRANULAR):
+        on_ground = (values["altitude"] == 0) | (False if on_ground is None else on_ground)
+    if export is exports.GRANULAR and "latitude" in values:
+        values["latitude"][(values["latitude"] == 0) & (values["longitude"] == 0)] = np.nan
     times_s, epoch_s = read_times(table, values, notes)
     axes = [axis for axis in _AXES if axis in values]
     positions = np.column_stack([values.pop(axis) for axis in axes])
@@ -70,6 +76,7 @@ def read(columns: Columns, table: Table, label: str, notes: Notes) -> list[Track
     if "callsign" in table.cells:
         names, codes = cells.read_names(table, "callsign")
         callsigns = np.array(names, object)[codes]
+    reported = "reported" in table.cells and bool(cells.read_flags(table, "reported").any())
     is_timed = bool(table.cells.keys() & TIMES)
     if not is_timed and len(cells.read_names(table, "aircraft")[0]) < len(times_s):
         notes.warn("There is no time column, so only the last row of each aircraft is used.")
@@ -84,14 +91,16 @@ def read(columns: Columns, table: Table, label: str, notes: Notes) -> list[Track
             table.lines[rows],
             _velocity_fps(values, rows[0]) if len(rows) == 1 else None,
             surface_m=None if surface_m is None else surface_m[rows],
-            surveilled=columns.export is not None and columns.export.surveilled,
+            surveilled=export is not None and export.surveilled,
+            reported=reported,
+            gap_s=None if export is None else export.gap_s,
             on_ground=None if on_ground is None else on_ground[rows],
             callsigns=None if callsigns is None else callsigns[rows],
             speeds_fps=values["gs"][rows] if "gs" in values else None,
         )
 
     groups = []
-    for name, aircraft in group_rows(table, label, carry_names=columns.export is FLIGHTRADAR24):
+    for name, aircraft in group_rows(table, label, carry_names=export is FLIGHTRADAR24):
         nameless = sum(len(rows) for who, rows in aircraft if not who)
         notes.rows += nameless
         notes.drop(nameless, "with no aircraft")
@@ -100,7 +109,9 @@ def read(columns: Columns, table: Table, label: str, notes: Notes) -> list[Track
             weight = _constant(table, values, "weight", rows)
             earliest_end_s = _constant(table, values, "earliest_end", rows)
             numbered = "encounter" in table.cells
-            groups.append(TrackGroup(name, tracks, weight, earliest_end_s, numbered, epoch_s))
+            group = TrackGroup(name, tracks, weight, earliest_end_s, numbered, epoch_s)
+            ends_s = [_constant(table, values, each, rows) or math.inf for each in ENDS]
+            groups.append(replace(group, ends_s=(ends_s[0], ends_s[1])))
     if not groups:
         raise table.error(0, "aircraft is empty in every row.")
     return groups
@@ -141,6 +152,27 @@ def _factors(columns: Columns, table: Table, stamped: list[str]) -> dict[str, fl
         else:
             raise table.cell_error(quantity, 0, "has no unit.")
     return factors
+
+
+def _in_true_units(columns: Columns, values: dict[str, Floats]) -> Columns:
+    """Converts the `values` of a table that has the traffic library's names, but is in metres.
+
+    pyopensky leaves it so, and that library converts it. A transponder's 25 ft steps tell which.
+    """
+    headings, altitudes = set(map(heading_key, columns.headings)), values["altitude"]
+    known = altitudes[np.isfinite(altitudes)]
+    if not columns["altitude"].assumed or 2 * (known % 25 == 0).sum() >= len(known):
+        return columns
+    # OpenSky's tracks, which have no speed, are in whole metres.
+    error_ft = 3.5 if "onground" in headings and "groundspeed" not in headings else 0.05
+    in_steps = np.mean((known * FT_PER_M + error_ft) % 25 < 2 * error_ft) > 0.9
+    if not (in_steps or {"sensors", "spi", "positionsource"} <= headings):
+        return columns
+    for quantity in {"altitude", "gs", "vs"} & values.keys():
+        if (column := columns[quantity]).assumed and column.factor:
+            values[quantity] *= FT_PER_M / column.factor
+    candidates = columns.candidates | {"altitude": [columns["altitude"]._replace(unit="m")]}
+    return replace(columns, candidates=candidates, export=exports.PYOPENSKY)
 
 
 def _note_assumptions(columns: Columns, notes: Notes) -> None:
