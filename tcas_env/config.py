@@ -38,7 +38,7 @@ ONLY_IN = {
 ONLY_WITH = {
     ("kinematics.response", "filter"): ("kinematics.vertical_tau_s",),
     ("kinematics.response", "acceleration"): ("kinematics.acceleration_g", "kinematics.strong_"),
-    ("separation.ending", "cleared"): ("separation.clearing_s",),
+    ("separation.ending", "cleared"): ("separation.clearing_s", "advisor_reward.advised_s"),
     ("sight.kind", "direct"): ("noise.pilot.position_ft", "noise.pilot.heading_rad"),
     ("sight.kind", "cockpit"): ("meetings", "sight."),
 }

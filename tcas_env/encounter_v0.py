@@ -1,4 +1,4 @@
-"""PettingZoo environments whose agents are the pilots. New behaviour would be `encounter_v1`."""
+"""PettingZoo environments whose agents are the pilots, as released. See also `encounter_v1`."""
 
 from tcas_env.envs.pilot import AecEncounterEnv, EncounterEnv, ParallelVectorEncounterEnv
 

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from tcas_env.arrays import Floats, Ints, Records
 from tcas_env.model.compiler import batch_kernel
-from tcas_env.model.encounter import NMAC
 
 
 class Charges(NamedTuple):
@@ -15,6 +14,7 @@ class Charges(NamedTuple):
     reversal: float
     strengthening: float
     deviation_ft: float
+    advised_s: float
 
 
 _ALERTS = Charges._fields.index("alert")
@@ -24,19 +24,20 @@ _ALERTS = Charges._fields.index("alert")
 def charge(records: Records, rows: Ints, totals: Floats, out: Floats) -> None:
     """Writes each row's `Charges` for the last step to its column of `out`.
 
-    `totals` holds each row's cumulative charges, and must be zero at the start of an episode.
+    `totals` holds each row's cumulative charges, and must be zero at the start of an encounter.
     """
     for row in rows:
         state, before = records[row], totals[row]
         alerts = before[_ALERTS]
-        reversals = strengthenings = deviation_ft = 0.0
+        nmacs = reversals = strengthenings = deviation_ft = advised_s = 0.0
         for index in range(len(state.seats)):
             seat = state.seats[index]
+            nmacs = max(nmacs, 1.0 * seat.nmac)
             alerts += seat.alert_step == state.step - 1
             reversals += seat.reversals
             strengthenings += seat.strengthenings
             deviation_ft += seat.deviation_ft
-        nmacs = 1.0 * (state.ending == NMAC)
-        now = Charges(nmacs, alerts, reversals, strengthenings, deviation_ft)
+            advised_s += seat.advised_s
+        now = Charges(nmacs, alerts, reversals, strengthenings, deviation_ft, advised_s)
         for part in range(len(now)):
             out[part, row], before[part] = now[part] - before[part], now[part]

@@ -55,7 +55,7 @@ class SeatPilots:
         self.drawn[rows] = drawn = self._mix.draw(keys, self._seat)
         self._member_of[rows] = drawn + self._first_of_mix
         if self._remembers:
-            for pilot, memory, own in self.groups(rows, rows):
+            for pilot, memory, own in self.groups(rows, rows, rows):
                 if pilot.policy.has_memory:
                     pilot.policy.reset_state(memory, own, episodes[own])
         if self.traits is None:
@@ -68,10 +68,17 @@ class SeatPilots:
         self.named[rows] = self._name_of_kind[self._first_kind[drawn] + self.traits["kind"][rows]]
         return np.asarray(self.traits["decision_steps"][rows])
 
-    def groups(self, moving: Ints, flying: Ints) -> Iterator[tuple[CheckedPilot, Memory, Ints]]:
-        """Yields each pilot that must be called, with its memory and its rows."""
+    def groups(
+        self, moving: Ints, flying: Ints, shared: Ints
+    ) -> Iterator[tuple[CheckedPilot, Memory, Ints]]:
+        """Yields each pilot that must be called, with its memory and its rows.
+
+        Those are among `moving`, or `flying` if it sees idle steps, or `shared` if it sees only the
+        ones at which another pilot moves.
+        """
         for index, (pilot, memory) in enumerate(self._members):
             rows = flying if pilot.policy.sees_idle_steps else moving
+            rows = shared if pilot.policy.sees_partner_steps else rows
             own = rows if len(self._members) == 1 else rows[self._member_of[rows] == index]
             if len(own):
                 yield pilot, memory, own

@@ -11,8 +11,9 @@ from tcas_env.engine import advisor_inputs, kernels
 from tcas_env.engine.event_log import EventLog
 from tcas_env.engine.plan_table import PlanTable
 from tcas_env.engine.seat_pilots import SeatPilots
+from tcas_env.engine.threads import Threads
 from tcas_env.engine.world import World
-from tcas_env.model.encounter import ADVISE, FLYING, NOBODY
+from tcas_env.model.encounter import ADVISE, FLYING, MOVE, NOBODY
 from tcas_env.model.games import COCKPIT, Game
 from tcas_env.model.sensors import Truth
 from tcas_env.model.sequential import tracks
@@ -66,6 +67,7 @@ class Simulation:
         self.world, self.skip_idle, self.watcher = world, skip_idle, watcher
         self.max_steps = NO_LIMIT
         """Encounters are truncated after this many steps, idle ones included."""
+        self.threads = Threads(1)
         self.rows = np.arange(size)
         game, self._rules = world.model.game, world.model.rules
         aircraft = game.aircraft
@@ -84,6 +86,7 @@ class Simulation:
         self._sees_idle_steps = any(each.sees_idle_steps for each in self.seat_pilots.values())
         self._unit_memory = Memory(aircraft * size)
         self._has_advisor = world.advisor.replaces_tcas
+        self._advisor_sees_meetings = getattr(world.advisor, "sees_meetings", False)
         # Indexed by `EncounterState.asked`, for which NOBODY selects the last entry.
         self._is_advisors = np.array([role not in players for role in units] + [False])
         in_python = [self._has_advisor or role in players for role in units]
@@ -116,6 +119,14 @@ class Simulation:
         The pilots are those of each episode's series, with no memory of its earlier meetings. A
         variant other than 0 keeps the geometry and the TCAS noise, and redraws the pilots'.
         """
+        encounters = self.load(rows, seeds, episodes, variants)
+        self._run(rows)
+        return encounters
+
+    def load(
+        self, rows: Ints, seeds: ArrayLike, episodes: ArrayLike, variants: ArrayLike | None = None
+    ) -> Encounters:
+        """`start`, but it is the next `step` that advances these rows, along with its others."""
         self.seeds[rows], self.episodes[rows] = seeds, episodes
         keys = series_keys = episode_keys(seeds, self.episodes[rows])
         if self._meetings > 1:
@@ -124,7 +135,8 @@ class Simulation:
             decision_steps = pilots.start(rows, series_keys, self.episodes)
             if self._game.has_events:
                 self._set_traits(rows, seat, decision_steps)
-        return self._start_encounters(rows, keys, variants)
+        self._reset_advisor(rows)
+        return self._load_encounters(rows, keys, variants)
 
     def start_next_meeting(self, rows: Ints, variants: ArrayLike | None = None) -> Encounters:
         """Starts the next encounter of these rows' series. The pilots keep their memory.
@@ -133,15 +145,14 @@ class Simulation:
         """
         if self.log:
             self.log.count = 0
-        for seat, pilots in self.seat_pilots.items():
-            # An environment that skips idle steps shows such a pilot the encounter's end instead.
-            idle = rows[self.seats["moves"][rows, seat] == 0]
-            for pilot, memory, own in pilots.groups(idle, idle[:0]):
-                if pilot.policy.has_memory:
-                    self._ask_pilot(pilot, memory, own, seat)
+        self._show_idle_endings(rows)
         self.episodes[rows] += 1
+        if not self._advisor_sees_meetings:
+            self._reset_advisor(rows)
         keys = episode_keys(self.seeds[rows], self.episodes[rows])
-        return self._start_encounters(rows, keys, variants)
+        encounters = self._load_encounters(rows, keys, variants)
+        self._run(rows)
+        return encounters
 
     def meeting(self, rows: Ints) -> Ints:
         """The number of each row's encounter in its series, from 0."""
@@ -182,6 +193,10 @@ class Simulation:
         out = np.empty((count, len(rows), tracks.LAYOUT.size), np.float32)
         kernels.observe_units(self.records, rows, np.full(len(rows), first), self._rules, out)
         return out
+
+    def with_meetings(self, observations: Floats32, rows: Ints) -> Floats32:
+        """Adds the entries of a series to the units' observations of these rows."""
+        return tracks.with_meetings(observations, self.meeting(rows), self.records["step"][rows])
 
     def pilot_seeds(self, rows: Ints, seat: int) -> Keys:
         """The seeds of a pilot's decisions at the present step."""
@@ -229,7 +244,7 @@ class Simulation:
             scale = drawn["acceleration_g"][rows] / usual_g
             traits["acceleration_scale"][rows] = np.nan_to_num(scale, nan=1.0)
 
-    def _start_encounters(self, rows: Ints, keys: Keys, variants: ArrayLike | None) -> Encounters:
+    def _load_encounters(self, rows: Ints, keys: Keys, variants: ArrayLike | None) -> Encounters:
         self.fallbacks[rows] = self.imagined_worlds[rows] = 0
         pilots_keys = keys
         if variants is not None:
@@ -242,11 +257,24 @@ class Simulation:
         self._plans.assign(self.records, rows, encounters.plans)
         if self._meetings > 1:
             self.records["meeting"][rows] = self.meeting(rows)
+        return encounters
+
+    def _reset_advisor(self, rows: Ints) -> None:
         if (policy := self.world.advisor.policy).has_memory:
             for seat in range(self._game.aircraft):
                 policy.reset_state(self._unit_memory, self._slots(rows, seat), self.episodes[rows])
-        self._run(rows)
-        return encounters
+
+    def _show_idle_endings(self, rows: Ints) -> None:
+        """Shows a pilot with memory the end of each encounter that has shown it nothing.
+
+        An environment that skips idle steps does the same, in that encounter's one step.
+        """
+        for seat, pilots in self.seat_pilots.items():
+            has_moved = self.seats["moves"][rows] > 0
+            idle, all_idle = rows[~has_moved[:, seat]], rows[~has_moved.any(axis=1)]
+            for pilot, memory, own in pilots.groups(idle, rows[:0], all_idle):
+                if pilot.policy.has_memory:
+                    self._ask_pilot(pilot, memory, own, seat)
 
     def _run(self, rows: Ints) -> None:
         """The main loop: advances to the next decisions, then calls each policy once."""
@@ -272,7 +300,7 @@ class Simulation:
                 break
             self._ask_advisor(asking)
         if self._units_in_python:
-            rows = rows[self._is_observed(rows)]
+            rows = rows[self.records["phase"][rows] != ADVISE]
         if self._turns:
             self._add_turns(self.flying(rows))
         if self.watcher is not None and len(rows):
@@ -300,9 +328,6 @@ class Simulation:
                 log.grow()
                 self._run_compiled(rows[done:])
 
-    def _is_observed(self, rows: Ints) -> Bools:
-        return np.asarray(self.records["phase"][rows] != ADVISE)
-
     def _slots(self, rows: Ints, seats: Ints | int) -> Ints:
         """The slots of these units in the advisor's memory."""
         return self._game.aircraft * rows + seats
@@ -310,6 +335,8 @@ class Simulation:
     def _ask_advisor(self, rows: Ints) -> None:
         advisor, asked = self.world.advisor, self.records["asked"][rows]
         inputs = _INPUTS[type(advisor)](self.records, rows, self.world.model)
+        if self._advisor_sees_meetings:
+            inputs = self.with_meetings(inputs[0], rows), *inputs[1:]
         memory, slots = self._unit_memory, self._slots(rows, asked)
         self.answers[rows, asked] = advisor.advise(inputs, self.episodes[rows], memory, slots)
 
@@ -322,10 +349,11 @@ class Simulation:
 
     def _ask_pilots(self, rows: Ints) -> None:
         for seat, pilots in self.seat_pilots.items():
-            moving = flying = rows[self.seats["is_due"][rows, seat]]
+            moving = flying = shared = rows[self.seats["is_due"][rows, seat]]
             if pilots.sees_idle_steps:
-                flying = self.flying(rows[self._is_observed(rows)])
-            for pilot, memory, own in pilots.groups(moving, flying):
+                flying = self.flying(rows[self.records["phase"][rows] == MOVE])
+                shared = flying[self.can_move[flying].any(axis=1)]
+            for pilot, memory, own in pilots.groups(moving, flying, shared):
                 choices = self._ask_pilot(pilot, memory, own, seat)
                 self.actions[own, seat, : choices.actions.shape[1]] = choices.actions
                 self.fallbacks[own, seat] += choices.fallbacks

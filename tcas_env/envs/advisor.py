@@ -1,6 +1,6 @@
 """The environments whose agents are TCAS units. docs/advisor-environment.md describes them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +12,7 @@ from tcas_env.engine import advisor_rewards, kernels, readouts
 from tcas_env.engine.simulation import CALLER
 from tcas_env.engine.world import World
 from tcas_env.envs.actions import IndexActions
-from tcas_env.envs.episodes import METADATA, Episodes
+from tcas_env.envs.episodes import METADATA, Episodes, starting_from
 from tcas_env.envs.forms.base import Adapter, Forwarded, SimulatedPilots
 from tcas_env.envs.forms.parallel import AecForm, ParallelForm
 from tcas_env.envs.forms.single import SingleForm
@@ -23,22 +23,17 @@ from tcas_env.model.sequential import tracks
 from tcas_env.names import ADVISORIES
 from tcas_env.policies.advisors import AdvisorLike
 from tcas_env.policies.mixes import PartnerLike, seat_pilots
-from tcas_env.policies.sequential_advisors import UNIT
+from tcas_env.policies.sequential_advisors import UNIT, UNIT_IN_SERIES
 from tcas_env.sources import SourceLike
 
 PilotsLike: TypeAlias = PartnerLike | Sequence[PartnerLike]
 
 SOURCE = "mixed-traffic"
-REWARD_PARTS = tuple(
-    f"reward_{name.removesuffix('_ft')}" for name in advisor_rewards.Charges._fields
-)
+_PRESETS = ("sequential", "cockpit")  # that a dict of settings changes, by version
+_CHARGES = advisor_rewards.Charges._fields
 _SHARED_OUTCOME = ("welfare_ft", "nmac", "least_distance_ft", "cost")
 _OWN_OUTCOME = {"reversals": 0, "strengthenings": 0, "deviation_ft": 0.0}
-_NO_OUTCOME = {
-    **{key: readouts.NO_OUTCOME[key] for key in _SHARED_OUTCOME},
-    "advised": False,
-    **_OWN_OUTCOME,
-}
+_NO_OUTCOME = {key: readouts.NO_OUTCOME[key] for key in _SHARED_OUTCOME} | {"advised": False}
 
 
 class UnitEpisodes(Episodes):
@@ -47,12 +42,12 @@ class UnitEpisodes(Episodes):
     A step is one second. The engine calls the pilots within the step.
     """
 
-    interface, form = UNIT, IndexActions(len(ADVISORIES), "an advisory")
-    no_outcome = _NO_OUTCOME
+    form = IndexActions(len(ADVISORIES), "an advisory")
     _truncation_effect = "An NMAC that would have followed is not penalised."
 
     def __init__(
         self,
+        version: int,
         size: int,
         pilots: PilotsLike,
         config: ConfigLike,
@@ -60,7 +55,7 @@ class UnitEpisodes(Episodes):
         advisor: AdvisorLike | None = None,
         count: int | None = None,
     ) -> None:
-        world = World.of(_checked_config(config), encounters, advisor)
+        world = World.of(_checked_config(config, _PRESETS[version]), encounters, advisor)
         self.arguments = {"pilots": pilots, "encounters": encounters, "advisor": advisor}
         equipped, wanted = world.model.config.tcas.equipped, world.model.game.units[:count]
         agents = {unit: seat for seat, unit in enumerate(wanted) if equipped[seat]}
@@ -69,54 +64,60 @@ class UnitEpisodes(Episodes):
                 f"tcas.equipped is {list(equipped)}, so there is no {' or '.join(wanted)} to play."
             )
         roles = {**seat_pilots(pilots, world.model), **dict.fromkeys(agents, CALLER)}
-        super().__init__(world, size, agents, roles, skip_idle=True)
-        size, prices = len(self.over), world.model.config.advisor_reward
-        self._prices = np.array(
-            [[getattr(prices, name)] for name in advisor_rewards.Charges._fields]
-        )
+        super().__init__(version, world, size, agents, roles, skip_idle=True)
+        self.interface = UNIT_IN_SERIES if self.meetings > 1 else UNIT
+        size, settings = len(self.over), world.model.config
+        # Time is charged only where an encounter lasts until its advisories clear.
+        timed = {"advised_s": 0.0} if settings.separation.ending == "cleared" else {}
+        charged = _CHARGES if timed else _CHARGES[:-1]
+        self._own_outcome = _OWN_OUTCOME | timed
+        self.no_outcome = _NO_OUTCOME | self._own_outcome
+        self._part_keys = [f"reward_{name.partition('_')[0]}" for name in charged]
+        self._prices = np.array([[getattr(settings.advisor_reward, name)] for name in charged])
         self.weights: Floats = np.ones(size)
-        self._charged = np.zeros((size, len(REWARD_PARTS)))
-        self._parts = np.zeros((len(REWARD_PARTS), size))
+        self._charged = np.zeros((size, len(_CHARGES)))
+        self._parts = np.zeros((len(charged), size))
         self._tcas_ii_actions = np.zeros((size, world.model.game.aircraft), np.int64)
 
     def change_pilots(self, pilots: PilotsLike) -> None:
         for seat, mix in enumerate(seat_pilots(pilots, self.simulation.world.model).values()):
             self.simulation.change_pilots(seat, mix)
 
-    def step(self, actions: Sequence[Any]) -> None:
-        simulation, rows = self.simulation, np.flatnonzero(~self.over)
+    def _act(self, actions: Sequence[Any]) -> None:
         for seat, chosen in zip(self.seats, actions, strict=True):
-            simulation.answers[:, seat] = chosen
-        simulation.step(rows)
-        charges = np.zeros_like(self._parts)
-        advisor_rewards.charge(simulation.records, rows, self._charged, charges)
-        self._parts = 0.0 - charges * self._prices * self.weights  # no negative zero
+            self.simulation.answers[:, seat] = chosen
+
+    def _note_step(self, rows: Ints) -> None:
+        charges = np.zeros(self._charged.shape[::-1])
+        advisor_rewards.charge(self.simulation.records, rows, self._charged, charges)
+        costs = charges[: len(self._prices)] * self._prices * self.weights
+        self._parts = 0.0 - costs  # no negative zero
         self._consult_tcas_ii(rows)
 
     def observe(self, rows: Ints) -> Floats32:
-        return self.simulation.observe_units(rows, self.seats[0], len(self.seats))
+        seen = self.simulation.observe_units(rows, self.seats[0], len(self.seats))
+        return self.simulation.with_meetings(seen, rows) if self.interface.sees_meetings else seen
 
     def _infos(self, observations: Floats32, rows: Ints, seat: int) -> dict[str, Any]:
         return {
             "action_mask": tracks.action_masks(observations).view(np.int8),  # as `sample` takes it
             "tcas_ii_action": self._tcas_ii_actions[:, seat][rows],
-            **{key: np.zeros(len(rows)) for key in REWARD_PARTS},
+            **{key: np.zeros(len(rows)) for key in self._part_keys},
         }
 
     def _pay(self, infos: dict[str, Any], ended: Ints, seat: int) -> Floats:
-        infos.update(zip(REWARD_PARTS, self._parts.copy(), strict=True))
+        infos.update(zip(self._part_keys, self._parts.copy(), strict=True))
         if len(ended):
             shared, own = readouts.outcomes(self.simulation, ended, seat), self.simulation.seats
             for key in _SHARED_OUTCOME:
                 infos[key][ended] = shared[key]
-            for key in _OWN_OUTCOME:
+            for key in self._own_outcome:
                 infos[key][ended] = own[key][ended, seat]
             infos["advised"][ended] = own["advisory_step"][ended, seat] >= 0
         rewards: Floats = self._parts.sum(axis=0)
         return rewards
 
-    def _start(self, rows: Ints, episodes: Ints) -> None:
-        super()._start(rows, episodes)
+    def _note_start(self, rows: Ints) -> None:
         self._charged[rows] = 0
         self._consult_tcas_ii(rows)
         # The engine calls the watcher only after the units answer, and `render` may come sooner.
@@ -128,15 +129,13 @@ class UnitEpisodes(Episodes):
         kernels.consult_tcas_ii(records, rows, np.array(self.seats), rules, self._tcas_ii_actions)
 
 
-def _checked_config(config: ConfigLike) -> Config:
-    """Requires the sequential game. A dict changes the preset `sequential` by default."""
-    if config is None or isinstance(config, Mapping):
-        config = {"preset": "sequential", **(config or {})}
-    settings = as_config(config)
+def _checked_config(config: ConfigLike, preset: str) -> Config:
+    """Requires the sequential game. A dict changes `preset` by default."""
+    settings = as_config(starting_from(preset, config))
     if not settings.sequential:
         raise InputError(
             "A unit can be played only in the sequential game, and these settings are of the "
-            'one-shot game. Use config="sequential", or set game=sequential.'
+            f'one-shot game. Use config="{preset}", or set game=sequential.'
         )
     if settings.reward != "utility":
         raise InputError("reward applies only to pilots. For TCAS units, set advisor_reward.")
@@ -180,7 +179,8 @@ class AdvisorEnv(UnitRole, ParallelForm):
         max_cycles: int | None = None,
         render_mode: str | None = None,
     ) -> None:
-        super().__init__(UnitEpisodes(1, pilots, config, encounters), max_cycles, render_mode)
+        episodes = UnitEpisodes(self.version, 1, pilots, config, encounters)
+        super().__init__(episodes, max_cycles, render_mode)
 
 
 class AecAdvisorEnv(AecForm):
@@ -188,8 +188,10 @@ class AecAdvisorEnv(AecForm):
 
     action_masks, pilots = Forwarded(), Forwarded()
 
+    _parallel_env = AdvisorEnv
+
     def __init__(self, **options: Any) -> None:
-        super().__init__(AdvisorEnv(**options))
+        super().__init__(self._parallel_env(**options))
 
 
 class ParallelVectorAdvisorEnv(UnitRole, ParallelVectorForm):
@@ -206,9 +208,12 @@ class ParallelVectorAdvisorEnv(UnitRole, ParallelVectorForm):
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
+        threads: int = 1,
     ) -> None:
-        episodes = UnitEpisodes(num_envs, pilots, config, encounters)
-        super().__init__(episodes, max_cycles, render_mode, autoreset_mode, max_episode_steps)
+        episodes = UnitEpisodes(self.version, num_envs, pilots, config, encounters)
+        super().__init__(
+            episodes, max_cycles, render_mode, autoreset_mode, max_episode_steps, threads
+        )
 
 
 class SingleAdvisorEnv(UnitRole, SingleForm):
@@ -224,7 +229,7 @@ class SingleAdvisorEnv(UnitRole, SingleForm):
         max_cycles: int | None = None,
         render_mode: str | None = None,
     ) -> None:
-        episodes = UnitEpisodes(1, pilots, config, encounters, advisor, count=1)
+        episodes = UnitEpisodes(self.version, 1, pilots, config, encounters, advisor, count=1)
         super().__init__(episodes, max_cycles, render_mode)
 
 
@@ -243,6 +248,11 @@ class VectorAdvisorEnv(UnitRole, VectorForm):
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
+        threads: int = 1,
     ) -> None:
-        episodes = UnitEpisodes(num_envs, pilots, config, encounters, advisor, count=1)
-        super().__init__(episodes, max_cycles, render_mode, autoreset_mode, max_episode_steps)
+        episodes = UnitEpisodes(
+            self.version, num_envs, pilots, config, encounters, advisor, count=1
+        )
+        super().__init__(
+            episodes, max_cycles, render_mode, autoreset_mode, max_episode_steps, threads
+        )

@@ -11,12 +11,16 @@ import numpy as np
 
 from tcas_env.arrays import Bools, Floats, Floats32, Ints
 from tcas_env.checks import checked_seed, whole_number
+from tcas_env.config import ConfigLike
 from tcas_env.engine.simulation import NO_LIMIT, Roles, Simulation
 from tcas_env.engine.world import World
 from tcas_env.envs.actions import BoxActions, IndexActions
+from tcas_env.envs.pilot_infos import PilotInfos
 from tcas_env.errors import InputError, OrderError, require_known
 from tcas_env.model.encounter import FLYING, TRUNCATED
+from tcas_env.model.games import COCKPIT
 from tcas_env.policies.interface import Interface
+from tcas_env.sources import Encounters
 
 if TYPE_CHECKING:
     from tcas_env.render.renderer import Renderer
@@ -25,6 +29,7 @@ MAX_ENVS = 2**20
 RENDER_MODES = ("rgb_array", "human")
 RENDER_FPS = 8  # a power of 2: at 10, rounding makes RecordVideo drop the last frame
 METADATA = {"render_modes": list(RENDER_MODES), "render_fps": RENDER_FPS}
+_NO_ROWS = np.zeros(0, np.int64)
 
 
 class Report(NamedTuple):
@@ -47,12 +52,19 @@ def only_info(infos: Mapping[str, Any]) -> dict[str, Any]:
     return {key: each.item() if each.ndim == 1 else each[0] for key, each in infos.items()}
 
 
+def starting_from(preset: str, config: ConfigLike) -> ConfigLike:
+    """Makes a dict of settings change this preset, unless it names another."""
+    if config is None or isinstance(config, Mapping):
+        return {"preset": preset, **(config or {})}
+    return config
+
+
 class Episodes(ABC):
     """A `Simulation` in which each slot counts its own episodes, and the caller plays `agents`.
 
-    `over` marks the slots whose last step has been reported. With `skip_idle`, an encounter in
-    which the caller never moves ends inside `reset`. Its episode still has one step, which returns
-    the reward, and it is `over` only after that step.
+    An episode is a series of encounters, most often of one. `over` marks the slots whose last step
+    has been reported. With `skip_idle`, an encounter in which the caller never moves ends as soon
+    as it starts. It still has one step, which returns its reward.
     """
 
     arguments: dict[str, Any]
@@ -61,14 +73,23 @@ class Episodes(ABC):
     """An agent's observations, and its actions in the form that the engine takes."""
     form: BoxActions | IndexActions
     no_outcome: Mapping[str, Any]
-    """The outcome's infos, with the zeros that they hold until the last step."""
+    """The outcome's infos, with the zeros that they hold until an encounter's last step."""
     _truncation_effect: str
 
     def __init__(
-        self, world: World, size: int, agents: Mapping[str, int], roles: Roles, skip_idle: bool
+        self,
+        version: int,
+        world: World,
+        size: int,
+        agents: Mapping[str, int],
+        roles: Roles,
+        skip_idle: bool,
     ) -> None:
         size = whole_number(size, "num_envs", 1, MAX_ENVS)
         self.simulation = Simulation(world, size, roles, skip_idle=skip_idle)
+        self.version, self.meetings = version, world.model.config.meetings
+        self.has_series = world.model.game.name == COCKPIT
+        self.pilot_infos = PilotInfos(self.simulation)
         self.agents, self.seats = tuple(agents), tuple(agents.values())
         self.over = np.zeros(size, np.bool_)
         self.step_s = world.model.config.kinematics.step_s
@@ -81,7 +102,7 @@ class Episodes(ABC):
         self._has_warned_of_cuts = False
         self._steps_taken = np.zeros(size, np.int64)
         self.max_episode_steps: int | None = None
-        """A limit on the caller's steps. `max_cycles` counts skipped ones too."""
+        """A limit on the caller's steps. Version 0's `max_cycles` counts skipped ones too."""
 
     def spaces(self) -> tuple[Any, Any]:
         """Returns a new observation space and a new action space."""
@@ -92,8 +113,14 @@ class Episodes(ABC):
         """Replaces the simulated pilots, from each slot's next episode."""
 
     @abstractmethod
-    def step(self, actions: Sequence[Any]) -> None:
-        """Advances the simulation, given a validated action for each agent and slot."""
+    def _act(self, actions: Sequence[Any]) -> None:
+        """Gives the simulation a validated action for each agent and slot."""
+
+    def _note_step(self, rows: Ints) -> None:  # noqa: B027
+        """Called when these rows have taken a step."""
+
+    def _note_start(self, rows: Ints) -> None:  # noqa: B027
+        """Called when these rows have reached the first observation of an encounter."""
 
     @abstractmethod
     def observe(self, rows: Ints) -> Floats32:
@@ -101,7 +128,7 @@ class Episodes(ABC):
 
     @abstractmethod
     def _infos(self, observations: Floats32, rows: Ints, seat: int) -> dict[str, Any]:
-        """Returns the role's own infos for one seat, without rewards or outcomes."""
+        """Returns the role's infos that go with one seat's observations."""
 
     @abstractmethod
     def _pay(self, infos: dict[str, Any], ended: Ints, seat: int) -> Floats:
@@ -114,8 +141,11 @@ class Episodes(ABC):
         """Applies these arguments of the environment to the episodes that start from now on."""
         if render_mode is not None:
             require_known(render_mode, RENDER_MODES, "a render mode")
-        limit = NO_LIMIT if max_cycles is None else whole_number(max_cycles, "max_cycles", 1)
-        self.simulation.max_steps = limit
+        limit = None if max_cycles is None else whole_number(max_cycles, "max_cycles", 1)
+        if self.version == 0:
+            self.simulation.max_steps = limit or NO_LIMIT
+        else:
+            self.max_episode_steps = limit
         if self._viewers and (render_mode, fps) != self._viewing:
             self.close()
             self._viewers = []
@@ -131,7 +161,7 @@ class Episodes(ABC):
         numbers = self.simulation.episodes[rows].tolist()
         played = zip(self._seeds[rows].tolist(), numbers, strict=True)
         asked = [
-            _next_episode(last if self._was_reset else None, seed, option)
+            _next_episode(last if self._was_reset else None, seed, option, self.meetings)
             for last, seed, option in zip(played, seeds, options, strict=True)
         ]
         if self._copied_at is not None:
@@ -143,51 +173,52 @@ class Episodes(ABC):
     def start_next(self, rows: Ints) -> None:
         """Starts each row's next episode."""
         if len(rows):
-            self._start(rows, self.simulation.episodes[rows] + 1)
+            self._start(rows, _next_series(self.simulation.episodes[rows], self.meetings))
+
+    def step(self, actions: Sequence[Any], due: Ints = _NO_ROWS) -> None:
+        """Applies a validated action for each agent and slot. The `due` rows start anew instead."""
+        simulation = self.simulation
+        self._act(actions)
+        if len(due):
+            episodes = _next_series(simulation.episodes[due], self.meetings)
+            encounters = simulation.load(due, self._seeds[due], episodes)
+        simulation.step(simulation.rows)
+        self._note_step(np.flatnonzero(~self.over))
+        if len(due):
+            self._begin_episodes(due, encounters)
 
     def report(self, stepped: Bools) -> list[Report]:
-        """Returns each agent's results. Only the slots that have `stepped` can end."""
-        at_limit = None if self.max_episode_steps is None else self._count_step(stepped)
-        endings = self.simulation.records["ending"].copy()
-        finished = stepped & (endings != FLYING)
-        truncated = finished & (endings == TRUNCATED)
-        terminated = finished & ~truncated
-        self.over |= finished
-        if len(ended := np.flatnonzero(finished)):
-            self.notice_ends(ended)
-        if at_limit is not None:
-            truncated |= at_limit  # even with a termination, as in Gymnasium's TimeLimit
-        reports = []
-        for seat, (seen, infos) in zip(self.seats, self.look(self.simulation.rows), strict=True):
-            rewards = self._pay(infos, ended, seat)
-            reports.append(Report(seen, rewards, terminated.copy(), truncated.copy(), infos))
-        return reports
+        """Returns each agent's results, and starts the next meeting where a series goes on.
 
-    def notice_ends(self, rows: Ints) -> None:
-        """Warns if `max_cycles` has cut off any of these ended rows."""
-        if (limit := self.simulation.max_steps) != NO_LIMIT and not self._has_warned_of_cuts:
-            records = self.simulation.records
-            at_limit = records["step"][rows] >= limit
-            if (at_limit & (records["ending"][rows] == TRUNCATED)).any():
-                self._warn_of_cuts(f"max_cycles={limit}")
+        Only the slots that have `stepped` can end. The infos are of the encounter in which the step
+        was taken, except for those that go with the observation.
+        """
+        simulation, rows = self.simulation, self.simulation.rows
+        truncated = self._count_step(stepped)  # even with a termination, as in TimeLimit
+        endings = simulation.records["ending"].copy()
+        terminated = stepped & (endings != FLYING)
+        ended = np.flatnonzero(terminated)
+        infos = [self._encounter_infos(rows, ended) for _ in self.seats]
+        rewards = [self._pay(each, ended, s) for each, s in zip(infos, self.seats, strict=True)]
+        if self.version == 0 and len(ended):
+            self._warn_of_max_cycles(ended)
+        if self.meetings > 1:
+            going_on = ended[simulation.meeting(ended) < self.meetings - 1]
+            terminated[going_on] = False
+            if len(going_on):
+                self._begin_encounters(going_on, simulation.start_next_meeting(going_on))
+        if self.version == 0:  # in version 1, the game's own overtime is an end like any other
+            truncated |= (was_cut := terminated & (endings == TRUNCATED))
+            terminated &= ~was_cut
+        self.over |= terminated | truncated
+        return [
+            Report(seen, reward, terminated.copy(), truncated.copy(), told)
+            for (seen, told), reward in zip(self._observed(rows, infos), rewards, strict=True)
+        ]
 
     def look(self, rows: Ints) -> list[tuple[Floats32, dict[str, Any]]]:
         """For each agent, the observations of these rows, and their infos without an outcome."""
-        simulation, looks = self.simulation, []
-        steps = simulation.records["step"][rows]
-        for seat, observations in zip(self.seats, self.observe(rows), strict=True):
-            infos = {
-                # Not "episode": Stable-Baselines3 and Gymnasium keep their statistics there.
-                "episode_number": simulation.episodes[rows],
-                "time_s": steps * self.step_s,
-                **self._infos(observations, rows, seat),
-            }
-            for key, zero in self.no_outcome.items():
-                infos[key] = np.zeros(len(rows), type(zero))
-            if self.weights is not None:
-                infos["weight"] = self.weights[rows]
-            looks.append((observations, infos))
-        return looks
+        return self._observed(rows, [self._encounter_infos(rows) for _ in self.seats])
 
     def render(self) -> list[Any]:
         """A frame for each slot."""
@@ -197,6 +228,7 @@ class Episodes(ABC):
         return [viewer.render() for viewer in self._viewers]
 
     def close(self) -> None:
+        self.simulation.threads.close()
         for viewer in self._viewers:
             viewer.close()
 
@@ -212,15 +244,50 @@ class Episodes(ABC):
                 "step() was called after the encounter ended. Call reset() to start an encounter."
             )
 
-    def _start(self, rows: Ints, episodes: Ints) -> None:
-        weights = self.simulation.start(rows, self._seeds[rows], episodes).weights
-        self.over[rows] = False
-        if self.max_episode_steps is not None:
-            self._steps_taken[rows] = 0
-        if weights is not None and self.weights is None:
-            self.weights = np.ones(len(self.over))
+    def _encounter_infos(self, rows: Ints, ended: Ints = _NO_ROWS) -> dict[str, Any]:
+        """Which encounter each row is in, who flies it, and zeros for its outcome."""
+        simulation = self.simulation
+        infos = {
+            # Not "episode": Stable-Baselines3 and Gymnasium keep their statistics there.
+            "episode_number": simulation.episodes[rows],
+            "time_s": simulation.records["step"][rows] * self.step_s,
+            **self.pilot_infos.of(rows),
+        }
+        if self.has_series:
+            infos["series"], infos["meeting"] = np.divmod(infos["episode_number"], self.meetings)
+            infos["meeting_ended"] = np.zeros(len(rows), np.bool_)
+            infos["meeting_ended"][ended] = True
+        for key, zero in self.no_outcome.items():
+            infos[key] = np.zeros(len(rows), type(zero))
         if self.weights is not None:
-            self.weights[rows] = 1.0 if weights is None else weights
+            infos["weight"] = self.weights[rows]
+        return infos
+
+    def _observed(
+        self, rows: Ints, infos: Sequence[dict[str, Any]]
+    ) -> list[tuple[Floats32, dict[str, Any]]]:
+        by_agent = zip(self.seats, self.observe(rows), infos, strict=True)
+        return [(seen, self._infos(seen, rows, seat) | told) for seat, seen, told in by_agent]
+
+    def _start(self, rows: Ints, episodes: Ints) -> None:
+        self._begin_episodes(rows, self.simulation.start(rows, self._seeds[rows], episodes))
+
+    def _begin_episodes(self, rows: Ints, encounters: Encounters) -> None:
+        self.over[rows], self._steps_taken[rows] = False, 0
+        self.pilot_infos.update(rows)
+        self._begin_encounters(rows, encounters)
+
+    def _begin_encounters(self, rows: Ints, encounters: Encounters) -> None:
+        if encounters.weights is not None and self.weights is None:
+            self.weights = np.ones(len(self.over))
+            warnings.warn(
+                f"{self.simulation.world.source.name} has importance weights, and rewards are not "
+                'weighted. Weight each episode by info["weight"] in any mean, as evaluate does.',
+                stacklevel=6,
+            )
+        if self.weights is not None:
+            self.weights[rows] = 1.0 if encounters.weights is None else encounters.weights
+        self._note_start(rows)
 
     def _warn_of_copies(self, is_plain_reset: bool) -> None:
         """Warns if a copy is reset without a seed before any step: it is probably one of many."""
@@ -239,14 +306,22 @@ class Episodes(ABC):
         return np.stack([simulation.episodes, simulation.records["step"], self.over])
 
     def _count_step(self, stepped: Bools) -> Bools:
-        """Cuts off the slots that have reached `max_episode_steps`, and returns them."""
-        simulation = self.simulation
+        """Returns the slots that have reached `max_episode_steps`. Version 0 settles their pay."""
+        if self.max_episode_steps is None:
+            return np.zeros_like(stepped)
         self._steps_taken += stepped
         at_limit: Bools = stepped & (self._steps_taken == self.max_episode_steps)
-        if len(rows := simulation.flying(np.flatnonzero(at_limit))):
-            simulation.truncate(rows)
+        if self.version == 0 and len(rows := self.simulation.flying(np.flatnonzero(at_limit))):
+            self.simulation.truncate(rows)
             self._warn_of_cuts(f"max_episode_steps={self.max_episode_steps}")
         return at_limit
+
+    def _warn_of_max_cycles(self, ended: Ints) -> None:
+        if (limit := self.simulation.max_steps) != NO_LIMIT and not self._has_warned_of_cuts:
+            records = self.simulation.records
+            at_limit = records["step"][ended] >= limit
+            if (at_limit & (records["ending"][ended] == TRUNCATED)).any():
+                self._warn_of_cuts(f"max_cycles={limit}")
 
     def _warn_of_cuts(self, limit: str) -> None:
         if not self._has_warned_of_cuts:
@@ -267,8 +342,13 @@ class Episodes(ABC):
             self._viewers[row].watch(simulation.records[row : row + 1], simulation.episodes[row])
 
 
+def _next_series(episodes: Any, meetings: int) -> Any:
+    """The first encounter of the series that follows each of these."""
+    return episodes - episodes % meetings + meetings
+
+
 def _next_episode(
-    last: tuple[int, int] | None, seed: int | None, options: Mapping[str, Any] | None
+    last: tuple[int, int] | None, seed: int | None, options: Mapping[str, Any] | None, meetings: int
 ) -> tuple[int, int]:
     """The seed and episode that follow `last`.
 
@@ -280,7 +360,12 @@ def _next_episode(
     elif last is None:
         seed, episode = secrets.randbits(63), 0
     else:
-        seed, episode = last[0], last[1] + 1
+        seed, episode = last[0], _next_series(last[1], meetings)
     if options and "episode" in options:
         episode = whole_number(options["episode"], 'options["episode"]')
+    if episode % meetings:
+        raise InputError(
+            f"Starting at episode {episode} would split a series of {meetings} meetings. Give "
+            f'options["episode"] a multiple of {meetings}, such as {episode - episode % meetings}.'
+        )
     return seed, episode

@@ -1,6 +1,5 @@
 """The environments whose agents are pilots. docs/environment.md describes them."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,14 +12,14 @@ from tcas_env.config import ConfigLike
 from tcas_env.engine import readouts
 from tcas_env.engine.world import World
 from tcas_env.envs.actions import BoxActions, IndexActions
-from tcas_env.envs.episodes import METADATA, Episodes, only_info
+from tcas_env.envs.episodes import METADATA, Episodes, starting_from
 from tcas_env.envs.forms.base import Adapter, Fixed, Forwarded, SimulatedPilots
 from tcas_env.envs.forms.parallel import AecForm, Infos, Observations, ParallelForm, Step
 from tcas_env.envs.forms.single import SingleForm
 from tcas_env.envs.forms.vector import ParallelVectorForm, VectorForm
 from tcas_env.errors import InputError, require_known
 from tcas_env.model import Model, observation
-from tcas_env.model.encounter import FLYING, TRUNCATED
+from tcas_env.model.encounter import FLYING
 from tcas_env.policies.advisors import AdvisorLike
 from tcas_env.policies.discrete_moves import DiscreteMoves
 from tcas_env.policies.mixes import PartnerLike, PilotMix
@@ -29,7 +28,7 @@ from tcas_env.sources import SourceLike
 
 ACTION_KINDS = ("continuous", "discrete")
 MAX_PENALTY = 1e12
-_CAN_MOVE = observation.Observation._fields.index("can_move")
+_PRESETS = ("paper", "cockpit")  # that a dict of settings changes, by version
 
 
 class PilotEpisodes(Episodes):
@@ -43,6 +42,7 @@ class PilotEpisodes(Episodes):
 
     def __init__(
         self,
+        version: int,
         size: int,
         config: ConfigLike,
         encounters: SourceLike,
@@ -52,7 +52,8 @@ class PilotEpisodes(Episodes):
         nmac_penalty: float,
         partnered: tuple[PartnerLike, int] | None = None,
     ) -> None:
-        world, skip_idle = World.of(config, encounters, advisor), bool(skip_idle)
+        world = World.of(starting_from(_PRESETS[version], config), encounters, advisor)
+        skip_idle = bool(skip_idle)
         self.arguments = {"encounters": encounters, "advisor": advisor, "skip_idle": skip_idle}
         self.arguments |= {"actions": actions, "nmac_penalty": nmac_penalty}
         model, partners = world.model, {}
@@ -60,9 +61,9 @@ class PilotEpisodes(Episodes):
         if partnered is not None:
             partner, seat = self.arguments["partner"], self.arguments["seat"] = partnered
             own = model.game.pilots[whole_number(seat, "seat", 0, model.game.aircraft - 1)]
-            partners = {agent: _mix(partner, model) for agent in agents if agent != own}
+            partners = {agent: _mix(partner, model, version) for agent in agents if agent != own}
             agents = {own: agents[own]}
-        super().__init__(world, size, agents, partners, skip_idle)
+        super().__init__(version, world, size, agents, partners, skip_idle)
         require_known(actions, ACTION_KINDS, "a kind of actions")
         self.interface, self.axes = pilot_interface(model), len(model.action_scale)
         self.moves = DiscreteMoves.of(model.config) if actions == "discrete" else None
@@ -71,16 +72,18 @@ class PilotEpisodes(Episodes):
             self.form = IndexActions(len(self.moves), "a discrete action")
         self._nmac_penalty = real_number(nmac_penalty, "nmac_penalty", 0, MAX_PENALTY)
         self._reward_key = readouts.reward_key(model)
+        self.can_move_at = model.layout.names.index("can_move")
 
     def spaces(self) -> tuple[Any, Any]:
         seen, chosen = super().spaces()
         return seen, chosen if self.moves is None else self.moves.space()
 
     def change_pilots(self, pilots: PartnerLike) -> None:
-        for seat in self.simulation.seat_pilots:
-            self.simulation.change_pilots(seat, _mix(pilots, self.simulation.world.model))
+        simulation = self.simulation
+        for seat in simulation.seat_pilots:
+            simulation.change_pilots(seat, _mix(pilots, simulation.world.model, self.version))
 
-    def step(self, actions: Sequence[Any]) -> None:
+    def _act(self, actions: Sequence[Any]) -> None:
         simulation = self.simulation
         for seat, chosen in zip(self.seats, actions, strict=True):
             if self.moves is None:
@@ -88,17 +91,12 @@ class PilotEpisodes(Episodes):
             elif len(rows := np.flatnonzero(simulation.can_move[:, seat])):
                 moves = self.moves(np.reshape(chosen, -1)[rows], simulation.observe(rows, seat))
                 simulation.actions[rows, seat, : self.axes] = moves
-        simulation.step(simulation.rows)
-
-    def reward(self, infos: dict[str, Any]) -> Any:
-        """Returns the reward for these infos, which may hold scalars or arrays."""
-        return infos[self._reward_key] - self._nmac_penalty * infos["cost"]
 
     def observe(self, rows: Ints) -> Floats32:
         return self.simulation.observe_seats(rows, self.seats[0], len(self.seats)).swapaxes(0, 1)
 
     def _infos(self, observations: Floats32, rows: Ints, seat: int) -> dict[str, Any]:
-        infos = {"can_move": observations[:, _CAN_MOVE] == 1}
+        infos = {"can_move": observations[:, self.can_move_at] == 1}
         if partners := list(self.simulation.seat_pilots.values()):
             infos["partner"] = partners[0].drawn[rows]
         return infos
@@ -107,25 +105,15 @@ class PilotEpisodes(Episodes):
         if len(ended):
             for key, values in readouts.outcomes(self.simulation, ended, seat).items():
                 infos[key][ended] = values
-        rewards: Floats = self.reward(infos)
+        rewards: Floats = infos[self._reward_key] - self._nmac_penalty * infos["cost"]
         return rewards
 
-    def _start(self, rows: Ints, episodes: Ints) -> None:
-        had_weights = self.weights is not None
-        super()._start(rows, episodes)
-        if self.weights is not None and not had_weights:
-            warnings.warn(
-                f"{self.simulation.world.source.name} has importance weights, and rewards are not "
-                'weighted. Weight each episode by info["weight"] in any mean, as evaluate does.',
-                stacklevel=4,
-            )
 
-
-def _mix(partner: PartnerLike, model: Model) -> PilotMix:
+def _mix(partner: PartnerLike, model: Model, version: int) -> PilotMix:
     if partner is None:
         raise InputError(
-            "This environment needs a partner. To fly both seats, use encounter_v0.vector_env, "
-            "encounter_v0.parallel_env or SelfPlayVecEnv."
+            "This environment needs a partner. To fly both seats, use "
+            f"encounter_v{version}.vector_env, encounter_v{version}.parallel_env or SelfPlayVecEnv."
         )
     return PilotMix(partner, model)
 
@@ -178,7 +166,9 @@ class EncounterEnv(PilotRole, ParallelForm):
         actions: str = "continuous",
         nmac_penalty: float = 0.0,
     ) -> None:
-        episodes = PilotEpisodes(1, config, encounters, advisor, skip_idle, actions, nmac_penalty)
+        episodes = PilotEpisodes(
+            self.version, 1, config, encounters, advisor, skip_idle, actions, nmac_penalty
+        )
         super().__init__(episodes, max_cycles, render_mode)
 
     def truth(self, agent: str) -> Records:
@@ -202,13 +192,16 @@ class EncounterEnv(PilotRole, ParallelForm):
             "can_move": False,
             **readouts.NO_OUTCOME,
         }
+        if episodes.has_series:
+            series, meeting = divmod(shared["episode_number"], episodes.meetings)
+            shared |= {"series": series, "meeting": meeting, "meeting_ended": False}
         if episodes.weights is not None:
             shared["weight"] = episodes.weights.item()
         observations, infos = {}, {}
         for seat, agent in enumerate(episodes.agents):
             observations[agent] = seen[0, seat]
             info = infos[agent] = shared.copy()
-            info["can_move"] = seen.item(0, seat, _CAN_MOVE) == 1
+            info["can_move"] = seen.item(0, seat, episodes.can_move_at) == 1
         return observations, infos
 
     def _step(self, actions: list[Any]) -> Step:
@@ -223,20 +216,11 @@ class EncounterEnv(PilotRole, ParallelForm):
             simulation.step(simulation.rows)
         else:
             episodes.step(list(map(episodes.form.one, actions, episodes.agents)))
+        if simulation.records["ending"].item() != FLYING or episodes.max_episode_steps is not None:
+            return self._report()
         observations, infos = self._look()
-        ending = simulation.records["ending"].item()
-        truncated = ending == TRUNCATED
-        rewards, terminations, truncations = {}, {}, {}
-        for agent in infos:
-            rewards[agent], truncations[agent] = 0.0, truncated
-            terminations[agent] = ending != FLYING and not truncated
-        if ending != FLYING:
-            self.agents, episodes.over[0] = [], True
-            for seat, (agent, info) in enumerate(infos.items()):
-                info.update(only_info(readouts.outcomes(simulation, simulation.rows, seat)))
-                rewards[agent] = episodes.reward(info)
-            episodes.notice_ends(simulation.rows)
-        return observations, rewards, terminations, truncations, infos
+        no = dict.fromkeys(infos, False)
+        return observations, dict.fromkeys(infos, 0.0), no, no.copy(), infos
 
 
 class AecEncounterEnv(AecForm):
@@ -245,16 +229,19 @@ class AecEncounterEnv(AecForm):
     actions, moves, nmac_penalty, skip_idle = Forwarded(), Forwarded(), Forwarded(), Forwarded()
     truth, pilot_seed = Forwarded(), Forwarded()
 
+    _parallel_env = EncounterEnv
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(EncounterEnv(*args, **kwargs))
+        super().__init__(self._parallel_env(*args, **kwargs))
 
 
 class ParallelVectorEncounterEnv(PilotRole, ParallelVectorForm):
-    """`encounter_v0.parallel_env` for `num_envs` encounters at once. It adds two other arguments.
+    """`encounter_v0.parallel_env` for `num_envs` encounters at once. It adds three arguments.
 
     Args:
         autoreset_mode: `"NextStep"`, `"SameStep"` or `"Disabled"`, as in Gymnasium.
         max_episode_steps: Truncates an episode after this many calls of `step`.
+        threads: The number of threads that share a large batch. It changes no result.
     """
 
     skip_idle: Any = Fixed()
@@ -273,11 +260,14 @@ class ParallelVectorEncounterEnv(PilotRole, ParallelVectorForm):
         nmac_penalty: float = 0.0,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
+        threads: int = 1,
     ) -> None:
         episodes = PilotEpisodes(
-            num_envs, config, encounters, advisor, skip_idle, actions, nmac_penalty
+            self.version, num_envs, config, encounters, advisor, skip_idle, actions, nmac_penalty
         )
-        super().__init__(episodes, max_cycles, render_mode, autoreset_mode, max_episode_steps)
+        super().__init__(
+            episodes, max_cycles, render_mode, autoreset_mode, max_episode_steps, threads
+        )
 
 
 class SingleEncounterEnv(PilotRole, SingleForm):
@@ -306,7 +296,15 @@ class SingleEncounterEnv(PilotRole, SingleForm):
         seat: int = 0,
     ) -> None:
         episodes = PilotEpisodes(
-            1, config, encounters, advisor, skip_idle, actions, nmac_penalty, (partner, seat)
+            self.version,
+            1,
+            config,
+            encounters,
+            advisor,
+            skip_idle,
+            actions,
+            nmac_penalty,
+            (partner, seat),
         )
         super().__init__(episodes, max_cycles, render_mode)
 
@@ -314,7 +312,7 @@ class SingleEncounterEnv(PilotRole, SingleForm):
 class VectorEncounterEnv(PilotRole, VectorForm):
     """`gymnasium.make_vec("TCAS/Encounter-v0")`: `num_envs` single environments at once.
 
-    `autoreset_mode` and `max_episode_steps` are as in `encounter_v0.vector_env`.
+    `autoreset_mode`, `max_episode_steps` and `threads` are as in `encounter_v0.vector_env`.
     """
 
     seat = Fixed()
@@ -338,8 +336,19 @@ class VectorEncounterEnv(PilotRole, VectorForm):
         seat: int = 0,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
+        threads: int = 1,
     ) -> None:
         episodes = PilotEpisodes(
-            num_envs, config, encounters, advisor, skip_idle, actions, nmac_penalty, (partner, seat)
+            self.version,
+            num_envs,
+            config,
+            encounters,
+            advisor,
+            skip_idle,
+            actions,
+            nmac_penalty,
+            (partner, seat),
         )
-        super().__init__(episodes, max_cycles, render_mode, autoreset_mode, max_episode_steps)
+        super().__init__(
+            episodes, max_cycles, render_mode, autoreset_mode, max_episode_steps, threads
+        )

@@ -8,6 +8,16 @@ ADVISOR_ID = "TCAS/Advisor-v0"
 _ENTRY_POINTS = {
     ENV_ID: ("encounter_v0", "pilot:SingleEncounterEnv", "pilot:VectorEncounterEnv"),
     ADVISOR_ID: ("advisor_v0", "advisor:SingleAdvisorEnv", "advisor:VectorAdvisorEnv"),
+    "TCAS/Encounter-v1": (
+        "encounter_v1",
+        "version_1:SingleEncounterEnvV1",
+        "version_1:VectorEncounterEnvV1",
+    ),
+    "TCAS/Advisor-v1": (
+        "advisor_v1",
+        "version_1:SingleAdvisorEnvV1",
+        "version_1:VectorAdvisorEnvV1",
+    ),
 }
 
 

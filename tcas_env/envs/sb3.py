@@ -1,11 +1,15 @@
 """Vector environments with the `VecEnv` API of Stable-Baselines3. They need the extra `rl`.
 
-`options` are the arguments of the underlying vector environment. Each dict in `scenarios` overrides
-some of them. The encounters are divided evenly among the scenarios, in order.
+`options` are `version` (0 unless given) and the arguments of the underlying vector environment.
+Each dict in `scenarios` overrides some of them. The encounters are divided evenly among the
+scenarios, in order.
 """
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from tcas_env.checks import whole_number
+from tcas_env.envs import version_1 as v1
 from tcas_env.envs.advisor import ParallelVectorAdvisorEnv, VectorAdvisorEnv
 from tcas_env.envs.forms.sb3 import Sb3Form, Scenarios
 from tcas_env.envs.forms.vector import Batch
@@ -13,10 +17,10 @@ from tcas_env.envs.pilot import ParallelVectorEncounterEnv, VectorEncounterEnv
 
 
 class EncounterVecEnv(Sb3Form):
-    """Equivalent to `DummyVecEnv` over `num_envs` copies of `TCAS/Encounter-v0`."""
+    """Equivalent to `DummyVecEnv` over `num_envs` copies of `TCAS/Encounter-v0` or `-v1`."""
 
     def __init__(self, num_envs: int = 1, *, scenarios: Scenarios = (), **options: Any) -> None:
-        super().__init__(VectorEncounterEnv, "num_envs", num_envs, scenarios, options)
+        super().__init__(_partnered_env, "num_envs", num_envs, scenarios, options)
 
 
 class SelfPlayVecEnv(Sb3Form):
@@ -28,7 +32,6 @@ class SelfPlayVecEnv(Sb3Form):
     def __init__(
         self, num_encounters: int = 1, *, scenarios: Scenarios = (), **options: Any
     ) -> None:
-        options = {"skip_idle": False, **options}
         super().__init__(_pilot_env, "num_encounters", num_encounters, scenarios, options)
 
 
@@ -46,11 +49,22 @@ class AdvisorVecEnv(Sb3Form):
 
 def _advisor_env(size: int, *, advisor: Any = None, **options: Any) -> Batch:
     if advisor is None:
-        return ParallelVectorAdvisorEnv(size, **options)
-    return VectorAdvisorEnv(size, advisor=advisor, **options)
+        return _make((ParallelVectorAdvisorEnv, v1.ParallelVectorAdvisorEnvV1), size, **options)
+    return _make((VectorAdvisorEnv, v1.VectorAdvisorEnvV1), size, advisor=advisor, **options)
 
 
-def _pilot_env(size: int, *, partner: Any = None, **options: Any) -> Batch:
+def _pilot_env(size: int, *, partner: Any = None, version: int = 0, **options: Any) -> Batch:
+    options = {"skip_idle": version != 0, "version": version, **options}
     if partner is None:
-        return ParallelVectorEncounterEnv(size, **options)
-    return VectorEncounterEnv(size, partner=partner, **options)
+        return _make((ParallelVectorEncounterEnv, v1.ParallelVectorEncounterEnvV1), size, **options)
+    return _partnered_env(size, partner=partner, **options)
+
+
+def _partnered_env(size: int, **options: Any) -> Batch:
+    return _make((VectorEncounterEnv, v1.VectorEncounterEnvV1), size, **options)
+
+
+def _make(
+    versions: Sequence[Callable[..., Batch]], size: int, *, version: int = 0, **options: Any
+) -> Batch:
+    return versions[whole_number(version, "version", 0, len(versions) - 1)](size, **options)

@@ -39,6 +39,9 @@ class Policy:
         self.method = next((m for m in methods if callable(getattr(player, m, None))), None)
         self.thread_safe = getattr(player, "thread_safe", False) is True
         self.sees_idle_steps = bool(getattr(player, "sees_idle_steps", False))
+        self.sees_partner_steps = getattr(player, "sees_partner_steps", False) is True
+        """Whether the only idle steps that it sees are those at which another pilot may move."""
+        self.sees_idle_steps |= self.sees_partner_steps
         self.has_memory = callable(getattr(player, "initial_state", None))
         self.warnings = list(player.warnings) if isinstance(player, Wrapped) else []
         """Warnings about the results. More may be added during a run."""

@@ -18,11 +18,13 @@ class Interface(NamedTuple):
     is_raw: Callable[[Any], bool] | None = None
     """Tests whether a batch of observations could be the environment's own, unchanged."""
     older: "Interface | None" = None
-    """The one-shot game's interface, whose observation is a prefix of this one."""
+    """An earlier interface that the role also accepts. Its observation is a prefix of this one."""
     masks: Callable[[Any], Any] | None = None
     """The actions that are allowed, for a batch of observations."""
     has_idle_steps: bool = True
     """Whether there are steps at which the role's action does not count."""
+    sees_meetings: bool = False
+    """Whether a unit's observation says which meeting of a series it is."""
 
     def for_inputs(self, shape: tuple[int, ...]) -> "Interface":
         """Returns `older` if only its observations, or stacks of them, fit this input shape."""

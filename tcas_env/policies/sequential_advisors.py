@@ -29,6 +29,11 @@ UNIT = Interface(
     masks=tracks.action_masks,
     has_idle_steps=False,
 )
+UNIT_IN_SERIES = UNIT._replace(
+    observation_space=Box(*tracks.SERIES_LAYOUT.bounds(), dtype=np.float32),
+    older=UNIT,
+    sees_meetings=True,
+)
 
 
 class SequentialAdvisor:
@@ -44,8 +49,10 @@ class SequentialAdvisor:
             else:
                 logic = plugins.build(name, options, Model(config), "advisor")
         self.model = Model(config)
-        self.policy = Policy(logic, f"Advisor {self.name}", ["act", "predict"], UNIT)
+        self.policy = Policy(logic, f"Advisor {self.name}", ["act", "predict"], UNIT_IN_SERIES)
         self.logic = self.policy.player
+        self.sees_meetings = getattr(self.logic, "sees_meetings", False) is True
+        """Whether it observes the meeting, and keeps its memory for a series."""
         self.replaces_tcas = logic is not None
         if logic is not None:
             self._check_form()

@@ -14,7 +14,8 @@ from gymnasium.spaces import Box
 from tcas_env.arrays import Floats32
 from tcas_env.config import Config
 from tcas_env.engine.readouts import STATE_BOUND, STATE_NAMES, true_states
-from tcas_env.engine.scaled_state import SCALED_STATE, scaled_states
+from tcas_env.engine.scaled_state import SCALED_STATE
+from tcas_env.envs.critic import critic_layout, critic_states
 from tcas_env.envs.episodes import RENDER_FPS, Episodes
 from tcas_env.errors import InputError, suggest
 from tcas_env.policies.interface import Interface
@@ -87,6 +88,7 @@ class Adapter:
     """Exposes `Episodes` through a library's API. Subclasses add a form and a role."""
 
     advisor, config, encounters, model = Fixed(), Fixed(), Fixed(), Fixed()
+    version = 0
     state_names, scaled_state_names = STATE_NAMES, SCALED_STATE.names
     max_cycles: Any
     metadata: Any
@@ -100,7 +102,9 @@ class Adapter:
         self.config = self.model.config
         self.max_cycles, self.render_mode = max_cycles, render_mode
         self.state_space = Box(-STATE_BOUND, STATE_BOUND, (len(STATE_NAMES),), np.float32)
-        self.scaled_state_space = Box(*SCALED_STATE.bounds(), dtype=np.float32)
+        scaled = critic_layout(self.model.game)
+        self.scaled_state_names = scaled.names
+        self.scaled_state_space = Box(*scaled.bounds(), dtype=np.float32)
         self._episodes = episodes
         self._configure()
 
@@ -114,6 +118,11 @@ class Adapter:
         """The names of the agents that the caller controls."""
         return self._episodes.agents
 
+    @property
+    def pilot_names(self) -> dict[str, tuple[str, ...]]:
+        """For each simulated seat, such as `pilot_1`, the names that its info is an index into."""
+        return self._episodes.pilot_infos.names
+
     def state(self) -> Floats32:
         """Returns the true state in physical units, in the order of `state_names`."""
         self._episodes.require_reset("state()")
@@ -123,8 +132,7 @@ class Adapter:
     def scaled_state(self, agent: str | None = None) -> Floats32:
         """Returns the scaled true state for a critic, as seen by `agent` (default: the first)."""
         self._episodes.require_reset("scaled_state()")
-        simulation, seat = self._episodes.simulation, self._seat_of(agent or self.roles[0])
-        return self._per_slot(scaled_states(simulation.records, seat, simulation.world.model.rules))
+        return self._per_slot(critic_states(self._episodes, self._seat_of(agent or self.roles[0])))
 
     def render(self) -> Any:
         """Returns an RGB frame in `rgb_array` mode. In `human` mode it updates a window."""

@@ -51,7 +51,7 @@ class ParallelForm(Adapter, ParallelEnv):  # type: ignore[misc]
     ) -> tuple[Observations, Infos]:
         """Starts episode 0 of `seed`, or else the next episode. `options["episode"]` picks one.
 
-        A plain `reset()` after an encounter's end repeats that encounter's outcome in its infos.
+        In version 0, a plain `reset()` after an encounter's end repeats its outcome in the infos.
         SuperSuit overwrites the last step's infos with these, and would otherwise lose the outcome.
         """
         self._configure()
@@ -70,7 +70,7 @@ class ParallelForm(Adapter, ParallelEnv):  # type: ignore[misc]
         if not self.agents:
             self._episodes.require_running()
         step = self._step(self._in_order(actions))
-        if not self.agents:
+        if not self.agents and self.version == 0:
             for agent, info in step[-1].items():
                 self._outcomes[agent] = {key: info[key] for key in self._episodes.no_outcome}
         return step
@@ -87,6 +87,10 @@ class ParallelForm(Adapter, ParallelEnv):  # type: ignore[misc]
     def _step(self, actions: list[Any]) -> Step:
         episodes = self._episodes
         episodes.step(list(map(episodes.form.one, actions, episodes.agents)))
+        return self._report()
+
+    def _report(self) -> Step:
+        episodes = self._episodes
         reports = episodes.report(~episodes.over)
         if episodes.over[0]:
             self.agents = []
@@ -99,7 +103,7 @@ class AecForm(parallel_to_aec_wrapper):  # type: ignore[misc]
     advisor, config, encounters, model = Forwarded(), Forwarded(), Forwarded(), Forwarded()
     max_cycles, render_mode, np_random = Forwarded(), Forwarded(), Forwarded()
     decode, state_names, scaled_state = Forwarded(), Forwarded(), Forwarded()
-    scaled_state_names, scaled_state_space = Forwarded(), Forwarded()
+    scaled_state_names, scaled_state_space, pilot_names = Forwarded(), Forwarded(), Forwarded()
 
     def __init__(self, parallel: ParallelForm) -> None:
         super().__init__(parallel)

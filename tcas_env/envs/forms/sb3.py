@@ -21,7 +21,7 @@ Scenarios = Sequence[Mapping[str, Any]]
 
 _ARGUMENTS = {
     *("actions", "advisor", "config", "encounters", "max_cycles", "nmac_penalty"),
-    *("partner", "pilots", "seat", "skip_idle"),
+    *("partner", "pilots", "seat", "skip_idle", "threads", "version"),
 }
 _FOR_EACH_ENCOUNTER, _FOR_EACH_AGENT = ("state", "render"), ("scaled_state", "action_masks")
 
@@ -197,7 +197,7 @@ def _envs_of(places: Sequence[Place]) -> list[Batch]:
 def _common_spaces(envs: Sequence[Batch]) -> tuple[Any, Any]:
     (seen, chosen), *others = (env.agent_spaces() for env in envs)
     if any(other != seen for other, _ in others):
-        raise InputError("All of the scenarios must be of one game.")
+        raise InputError("All of the scenarios must be of one game, with the same observations.")
     if any(env.config.turns != envs[0].config.turns for env in envs):
         raise InputError("Turns must be on in all of the scenarios, or in none.")
     moves = [getattr(env, "moves", None) for env in envs]

@@ -25,9 +25,11 @@ class SingleForm(Adapter, gymnasium.Env[Any, Any]):
         """Starts episode 0 of `seed`, or else the next episode. `options["episode"]` picks one."""
         episodes, rows = self._episodes, self._episodes.simulation.rows
         self._configure()
-        # TimeLimit would end an episode without this environment knowing, and lose its reward.
-        limits = resetting_wrappers(self, gymnasium.wrappers.TimeLimit)
-        episodes.max_episode_steps = min((each._max_episode_steps for each in limits), default=None)
+        if self.version == 0:
+            # TimeLimit would end an episode without this environment knowing, and lose its reward.
+            limits = resetting_wrappers(self, gymnasium.wrappers.TimeLimit)
+            steps = (each._max_episode_steps for each in limits)
+            episodes.max_episode_steps = min(steps, default=None)
         episodes.reset(rows, [seed], [checked_options(options)])
         # Nothing here draws from `np_random`, but wrappers may.
         super().reset(seed=None if seed is None else int(seed))

@@ -11,6 +11,7 @@ from gymnasium.vector.utils import batch_space
 
 from tcas_env.arrays import Bools, Floats, Floats32
 from tcas_env.checks import checked_seed, whole_number
+from tcas_env.engine.threads import Threads
 from tcas_env.envs.episodes import METADATA, Episodes, Report
 from tcas_env.envs.forms.base import Adapter, Fixed, JsonSpec, checked_options, resetting_wrappers
 from tcas_env.errors import InputError, OrderError, require_known
@@ -31,7 +32,7 @@ class Batch(Adapter):
     """`reset_agents` and `step_agents` return a list by agent, which subclasses convert."""
 
     # These cannot change: all sub-environments share them, and some are always mid-episode.
-    max_cycles, max_episode_steps, render_mode = Fixed(), Fixed(), Fixed()
+    max_cycles, max_episode_steps, render_mode, threads = Fixed(), Fixed(), Fixed(), Fixed()
 
     def __init__(
         self,
@@ -40,6 +41,7 @@ class Batch(Adapter):
         render_mode: str | None,
         autoreset_mode: AutoresetMode | str,
         max_episode_steps: int | None,
+        threads: int,
     ) -> None:
         mode = getattr(autoreset_mode, "value", autoreset_mode)
         require_known(mode, (each.value for each in AutoresetMode), "an autoreset mode")
@@ -48,6 +50,9 @@ class Batch(Adapter):
         self.num_envs, self.max_episode_steps = len(episodes.over), max_episode_steps
         if max_episode_steps not in (None, -1):  # -1 means no limit in Gymnasium
             episodes.max_episode_steps = whole_number(max_episode_steps, "max_episode_steps", 1)
+        if self.version > 0:
+            max_cycles = _one_limit(max_cycles, episodes.max_episode_steps)
+        self.threads, episodes.simulation.threads = threads, Threads(threads)
         super().__init__(episodes, max_cycles, render_mode)
 
     def agent_spaces(self) -> tuple[Any, Any]:
@@ -82,8 +87,7 @@ class Batch(Adapter):
                 f"step() was called after the encounter of sub-environment {due[0]} ended. With "
                 'autoreset disabled, call reset(options={"reset_mask": terminated | truncated}).'
             )
-        episodes.step(self.checked_actions(actions))
-        episodes.start_next(due)
+        episodes.step(self.checked_actions(actions), due)
         reports = episodes.report(stepped)
         if self.autoreset_mode is AutoresetMode.SAME_STEP and episodes.over.any():
             return self._restart(reports)
@@ -157,7 +161,8 @@ class VectorForm(Batch, VectorEnv[Floats32, Any, Any]):
         Sub-environment i takes `seed + i`, or its entry in a list of seeds. `options["episode"]`
         is likewise one number for all, or a list.
         """
-        if resetting_wrappers(self, gymnasium.wrappers.vector.RecordEpisodeStatistics):
+        statistics = gymnasium.wrappers.vector.RecordEpisodeStatistics
+        if self.version == 0 and resetting_wrappers(self, statistics):
             self._warn_of_wrong_statistics()
         [(observations, infos)], mask = self.reset_agents(seed, options)
         if (first := np.array(seed, object).flat[0]) is not None:
@@ -221,6 +226,15 @@ class ParallelVectorForm(Batch):
         """Returns the next observations, rewards, terminations, truncations and infos, by agent."""
         steps = self.step_agents(self._in_order(actions))
         return self._by_agent((*report[:4], _step_infos(report, last)) for report, last in steps)
+
+
+def _one_limit(max_cycles: int | None, max_episode_steps: int | None) -> int | None:
+    if max_cycles is not None and max_episode_steps not in (None, max_cycles):
+        raise InputError(
+            f"max_cycles={max_cycles} and max_episode_steps={max_episode_steps} are two names for "
+            "the one time limit. Give one of them."
+        )
+    return max_episode_steps if max_cycles is None else max_cycles
 
 
 def _reset_infos(infos: dict[str, Any], mask: Bools) -> dict[str, Any]:

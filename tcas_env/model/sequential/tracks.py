@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tcas_env.arrays import Bools, Floats32
+from tcas_env.arrays import Bools, Floats32, Ints
+from tcas_env.model.cockpit.layout import OWN_SCALES
 from tcas_env.model.compiler import batch_kernel, kernel
 from tcas_env.model.kinematics import load
 from tcas_env.model.layout import Layout, plain, write_scaled
@@ -60,6 +61,10 @@ SCALES = UnitObservation(
     radio_altitude_ft=RADIO_CEILING_FT,
 )
 LAYOUT = Layout(SCALES._asdict(), ())
+SERIES_LAYOUT = Layout(
+    SCALES._asdict() | {"meeting": OWN_SCALES.meeting, "new_meeting": 1.0}, ["new_meeting"]
+)
+"""The observation of an advisor that `sees_meetings`."""
 _INVERSE_SCALES = 1 / LAYOUT.scales
 _SENSE, _HEIGHT = map(LAYOUT.names.index, ("advisory_sense", "radio_altitude_ft"))
 
@@ -91,10 +96,24 @@ def observe_tracks(state: SequentialState, index: int, rules: Rules, out: Floats
     write_scaled(entries, _INVERSE_SCALES, out)
 
 
+def with_meetings(observations: Floats32, meetings: Ints, steps: Ints) -> Floats32:
+    """Extends observations to `SERIES_LAYOUT`. Their last axis but one is that of the rows."""
+    out = np.empty((*observations.shape[:-1], SERIES_LAYOUT.size), np.float32)
+    out[..., : LAYOUT.size] = observations
+    out[..., -2], out[..., -1] = meetings / OWN_SCALES.meeting, steps == 0
+    return out
+
+
+def _layout_of(observations: ArrayLike) -> Layout:
+    """The layout by the width, for the public functions that take a bare array."""
+    return SERIES_LAYOUT if np.shape(observations)[-1:] == (SERIES_LAYOUT.size,) else LAYOUT
+
+
 def decode_tracks(observations: ArrayLike) -> dict[str, Any]:
     """An advisor's observation in physical units: numbers for one, arrays for a batch."""
-    array = LAYOUT.checked(observations)
-    values = LAYOUT.named(array)
+    layout = _layout_of(observations)
+    array = layout.checked(observations)
+    values = layout.named(array)
     values["bearing_rad"] = np.arctan2(values["bearing_sin"], values["bearing_cos"])
     values["radio_altitude_ft"] = np.rint(values["radio_altitude_ft"])
     return plain(values, array)
@@ -110,7 +129,7 @@ def are_raw(observations: Floats32) -> bool:
 
 def action_masks(observations: ArrayLike) -> Bools:
     """Returns which `ADVISORIES` are allowed: shape (7,) for one observation, (n, 7) for n."""
-    given = LAYOUT.checked(observations)
+    given = _layout_of(observations).checked(observations)
     seen = np.ascontiguousarray(np.atleast_2d(given))
     masks = np.empty((len(seen), len(ADVISORIES)), np.bool_)
     _mask(seen, masks)

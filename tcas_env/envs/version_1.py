@@ -1,0 +1,99 @@
+"""Version 1 of the environments: the classes of version 0, with other defaults.
+
+The shared code tests `version` where version 0 keeps a released special case.
+"""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar
+
+from tcas_env.envs import advisor, pilot
+
+Class = TypeVar("Class", bound=type[Any])
+
+DEFAULTS = {
+    "config": "cockpit",
+    "partner": "population",
+    "pilots": "population",
+    "skip_idle": True,
+    "nmac_penalty": 10_000.0,  # the benchmark's
+}
+
+
+def _version_1(env: Class) -> Class:
+    """Gives a subclass its base's constructor, with `DEFAULTS` for the arguments that it has."""
+    construct: Callable[..., None] = env.__init__
+    signature = inspect.signature(construct)
+    signature = signature.replace(
+        parameters=[
+            each.replace(default=DEFAULTS.get(name, each.default))
+            for name, each in signature.parameters.items()
+        ]
+    )
+
+    @wraps(construct)
+    def with_defaults(*args: Any, **kwargs: Any) -> None:
+        arguments = signature.bind(*args, **kwargs)
+        arguments.apply_defaults()
+        construct(*arguments.args, **arguments.kwargs)
+
+    vars(with_defaults)["__signature__"] = signature
+    env.__init__, env.version = with_defaults, 1
+    return env
+
+
+@_version_1
+class EncounterEnvV1(pilot.EncounterEnv):
+    """The agents `pilot_0` and `pilot_1` fly from their cockpits, in PettingZoo's parallel API."""
+
+    metadata: Any = pilot.EncounterEnv.metadata | {"name": "encounter_v1"}
+
+
+class AecEncounterEnvV1(pilot.AecEncounterEnv):
+    """The AEC version of `encounter_v1.parallel_env`, which takes the same arguments."""
+
+    _parallel_env = EncounterEnvV1
+
+
+@_version_1
+class ParallelVectorEncounterEnvV1(pilot.ParallelVectorEncounterEnv):
+    """`encounter_v1.parallel_env` for `num_envs` episodes at once."""
+
+
+@_version_1
+class SingleEncounterEnvV1(pilot.SingleEncounterEnv):
+    """`TCAS/Encounter-v1`: the agent flies `seat`, and `partner` flies the other aircraft."""
+
+
+@_version_1
+class VectorEncounterEnvV1(pilot.VectorEncounterEnv):
+    """`gymnasium.make_vec("TCAS/Encounter-v1")`: `num_envs` single environments at once."""
+
+
+@_version_1
+class AdvisorEnvV1(advisor.AdvisorEnv):
+    """Each second, the agents `tcas_0` and `tcas_1` choose the advisories of simulated `pilots`."""
+
+    metadata: Any = advisor.AdvisorEnv.metadata | {"name": "advisor_v1"}
+
+
+class AecAdvisorEnvV1(advisor.AecAdvisorEnv):
+    """The AEC version of `advisor_v1.parallel_env`, which takes the same arguments."""
+
+    _parallel_env = AdvisorEnvV1
+
+
+@_version_1
+class ParallelVectorAdvisorEnvV1(advisor.ParallelVectorAdvisorEnv):
+    """`advisor_v1.parallel_env` for `num_envs` episodes at once."""
+
+
+@_version_1
+class SingleAdvisorEnvV1(advisor.SingleAdvisorEnv):
+    """`TCAS/Advisor-v1`: the agent is `tcas_0`, and `advisor` is the other aircraft's logic."""
+
+
+@_version_1
+class VectorAdvisorEnvV1(advisor.VectorAdvisorEnv):
+    """`gymnasium.make_vec("TCAS/Advisor-v1")`: `num_envs` single environments at once."""
