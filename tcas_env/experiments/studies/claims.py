@@ -1,9 +1,10 @@
-"""The kinds of claim that the paper makes, and how each is tested on a sweep's results."""
+"""The paper's studies: each one's grid and claims, and how a claim is tested on a sweep."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from tcas_env.experiments.studies.contrasts import decile_contrast, welfare_contrast
 from tcas_env.experiments.studies.grid import Sweep
@@ -20,10 +21,11 @@ class Finding(NamedTuple):
     verdict: str
 
 
-class Claim(Protocol):
-    @property
-    def text(self) -> str: ...
+@dataclass(frozen=True)
+class Claim(ABC):
+    text: str
 
+    @abstractmethod
     def judge(self, sweep: Sweep) -> Finding: ...
 
 
@@ -42,10 +44,9 @@ def side_of(change: Estimate) -> int:
 
 
 @dataclass(frozen=True)
-class Trend:
+class Trend(Claim):
     """Welfare rises or falls from a key's first value to its last, with no step the other way."""
 
-    text: str
     key: str
     sign: int
 
@@ -57,10 +58,9 @@ class Trend:
 
 
 @dataclass(frozen=True)
-class FallsFaster:
+class FallsFaster(Claim):
     """Welfare falls over the range of one key, and by more than over that of another."""
 
-    text: str
     key: str
     than: str
 
@@ -73,10 +73,9 @@ class FallsFaster:
 
 
 @dataclass(frozen=True)
-class Beats:
+class Beats(Claim):
     """Mean welfare is higher at one point than at another."""
 
-    text: str
     point: Values
     baseline: Values
 
@@ -107,3 +106,60 @@ def _step(sweep: Sweep, key: str, start: Any, end: Any) -> dict[Values, float]:
 
 def _contrast(sweep: Sweep, factors: Mapping[Values, float]) -> Estimate:
     return welfare_contrast((factor, sweep.outcomes(point)) for point, factor in factors.items())
+
+
+class Design(NamedTuple):
+    """The paper gives no grids. These include its settings and extend well to each side of them."""
+
+    title: str
+    vary: dict[str, tuple[Any, ...]]
+    claims: tuple[Claim, ...]
+
+
+STUDIES = {
+    "noise": Design(
+        "Pilot noise by TCAS noise",
+        {"noise.pilot_scale": (0.5, 1, 2, 4, 8), "noise.tcas_scale": (0.5, 1, 2, 4, 8)},
+        (
+            Trend("Welfare falls with pilot noise", "noise.pilot_scale", FALLS),
+            Trend("Welfare falls with TCAS noise", "noise.tcas_scale", FALLS),
+            FallsFaster(
+                "Welfare falls faster with pilot noise than with TCAS noise",
+                "noise.pilot_scale",
+                than="noise.tcas_scale",
+            ),
+        ),
+    ),
+    "tcas": Design(
+        "DMOD by ZTHR",
+        {"tcas.dmod_scale": (0.5, 0.75, 1, 1.5, 2), "tcas.zthr_scale": (0.5, 0.75, 1, 1.5, 2)},
+        (
+            Trend("Welfare rises with DMOD", "tcas.dmod_scale", RISES),
+            Trend("Welfare rises with ZTHR", "tcas.zthr_scale", RISES),
+        ),
+    ),
+    "utility": Design(
+        "Safety by effort",
+        {"utility.safety": (25, 50, 100, 200, 400), "utility.effort": (0.5, 0.75, 1, 1.5, 2)},
+        (
+            Trend("Welfare rises with the safety weight", "utility.safety", RISES),
+            Trend("Welfare falls with the effort weight", "utility.effort", FALLS),
+        ),
+    ),
+    "rationality": Design(
+        "M (candidates) by M' (samples)",
+        {"candidates": (2, 3, 5, 10, 20), "samples": (1, 2, 5, 10, 20)},
+        (
+            Trend("Welfare rises with M", "candidates", RISES),
+            Trend("Welfare rises with M'", "samples", RISES),
+        ),
+    ),
+    "horizontal": Design(
+        "Horizontal advisories",
+        {"advisor": ("maintain", "search", "search,pilot=obedient")},
+        (
+            Beats("The search raises mean welfare", ("search",), ("maintain",)),
+            ShiftsUp("The search raises every decile of welfare", ("search",), ("maintain",)),
+        ),
+    ),
+}
