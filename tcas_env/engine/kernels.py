@@ -152,11 +152,13 @@ def truncate(records: Records, rows: Ints, rules: Records) -> None:
 
 
 @batch_kernel
-def observe_pilots(records: Records, rows: Ints, first: int, rules: Records, out: Floats32) -> None:
-    """Fills `out[seat, row]`, for as many seats from `first` on as it has room for."""
+def observe_pilots(
+    records: Records, first: int, rules: Records, out: Floats32, rows: Ints, offset: int
+) -> None:
+    """Fills `out[seat, offset:]`, for as many seats from `first` on as it has room for."""
     for at in range(len(rows)):
         for index in range(len(out)):
-            observe(records[rows[at]], first + index, rules[0], out[index, at])
+            observe(records[rows[at]], first + index, rules[0], out[index, offset + at])
 
 
 @batch_kernel

@@ -38,6 +38,9 @@ class SeatPilots:
         self._members += [(pilot, Memory(len(self.drawn))) for pilot in mix.pilots]
         self._remembers = any(pilot.policy.has_memory for pilot in mix.pilots)
         self.sees_idle_steps = any(pilot.policy.sees_idle_steps for pilot, _ in self._members)
+        self.is_thread_safe = all(
+            pilot.thread_safe and not pilot.policy.has_memory for pilot, _ in self._members
+        )
         self._decision_steps = np.array([pilot.decision_steps for pilot in mix.pilots])
 
         kinds = [kind for pilot in mix.pilots for kind in pilot.kinds]

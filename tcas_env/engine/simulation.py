@@ -1,6 +1,7 @@
 """The simulation of a batch of encounters, which every environment, run and replay uses."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -68,6 +69,7 @@ class Simulation:
         self.max_steps = NO_LIMIT
         """Encounters are truncated after this many steps, idle ones included."""
         self.threads = Threads(1)
+        """More than one can share the steps of a simulation that logs no events."""
         self.rows = np.arange(size)
         game, self._rules = world.model.game, world.model.rules
         aircraft = game.aircraft
@@ -105,6 +107,12 @@ class Simulation:
     @property
     def _game(self) -> Game:
         return self.world.model.game
+
+    @property
+    def _is_thread_safe(self) -> bool:
+        """Whether different rows can take whole steps at the same time."""
+        calls_others = self._has_advisor or self._turns or self.watcher
+        return not calls_others and all(each.is_thread_safe for each in self.seat_pilots.values())
 
     def change_pilots(self, seat: int, mix: PilotMix) -> None:
         """Replaces the pilots that the engine calls for a seat, from each slot's next episode."""
@@ -160,8 +168,10 @@ class Simulation:
 
     def step(self, rows: Ints) -> None:
         """Applies the caller's actions and answers, and advances. Ended rows do not change."""
-        self._ask_pilots(rows)
-        self._run(rows if self.watcher is None else self.flying(rows))
+        if self.threads.count > 1 and self._is_thread_safe:
+            self.threads.share(self._step, rows)
+        else:  # each policy is called once, and only the kernels are shared
+            self._step(rows)
 
     def truncate(self, rows: Ints) -> None:
         """Ends these rows' encounters now, if they have not ended."""
@@ -185,7 +195,9 @@ class Simulation:
         """Several pilots' observations, of shape (rows, seats, size). A seat's are contiguous."""
         count = count or self._game.aircraft - first
         out = np.empty((count, len(rows), self._game.layout.size), np.float32)
-        kernels.observe_pilots(self.records, rows, first, self._rules, out)
+        self.threads.share(
+            partial(kernels.observe_pilots, self.records, first, self._rules, out), rows
+        )
         return out.swapaxes(0, 1)
 
     def observe_units(self, rows: Ints, first: int, count: int) -> Floats32:
@@ -240,9 +252,9 @@ class Simulation:
         if drawn is not None:
             config = self.world.model.config
             delay_s, usual_g = drawn["delay_s"][rows], config.kinematics.acceleration_g
-            traits["delay_steps"][rows] = np.nan_to_num(delay_s, nan=config.moves.delay_s)
+            traits["delay_steps"][rows] = np.where(np.isnan(delay_s), config.moves.delay_s, delay_s)
             scale = drawn["acceleration_g"][rows] / usual_g
-            traits["acceleration_scale"][rows] = np.nan_to_num(scale, nan=1.0)
+            traits["acceleration_scale"][rows] = np.where(np.isnan(scale), 1.0, scale)
 
     def _load_encounters(self, rows: Ints, keys: Keys, variants: ArrayLike | None) -> Encounters:
         self.fallbacks[rows] = self.imagined_worlds[rows] = 0
@@ -276,6 +288,10 @@ class Simulation:
                 if pilot.policy.has_memory:
                     self._ask_pilot(pilot, memory, own, seat)
 
+    def _step(self, rows: Ints, offset: int = 0) -> None:
+        self._ask_pilots(rows)
+        self._run(rows if self.watcher is None else self.flying(rows))
+
     def _run(self, rows: Ints) -> None:
         """The main loop: advances to the next decisions, then calls each policy once."""
         self._advance(rows)
@@ -293,7 +309,7 @@ class Simulation:
         """Runs the phases move, fly, sense and advise, calling the Python advisor if any."""
         asking = rows
         while True:
-            self._run_compiled(asking)
+            self.threads.share(self._run_compiled, asking)
             if not self._has_advisor:
                 break
             if len(asking := asking[self._is_advisors[self.records["asked"][asking]]]) == 0:
@@ -306,7 +322,7 @@ class Simulation:
         if self.watcher is not None and len(rows):
             self.watcher(self, rows)
 
-    def _run_compiled(self, rows: Ints) -> None:
+    def _run_compiled(self, rows: Ints, offset: int = 0) -> None:
         log = self.log
         done, logged = kernels.advance(
             self.records,

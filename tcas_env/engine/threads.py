@@ -3,12 +3,14 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any, TypeVar
+from itertools import pairwise
+from typing import Any
 
+from tcas_env.arrays import Ints
 from tcas_env.checks import whole_number
 
-T = TypeVar("T")
 MAX_THREADS = 256
+LEAST_ROWS = 512  # for a thread. Fewer take less time than it takes to hand them over
 
 
 class Threads:
@@ -17,25 +19,33 @@ class Threads:
     def __init__(self, count: int) -> None:
         self.count = whole_number(count, "threads", 1, MAX_THREADS)
         self._pool: ThreadPoolExecutor | None = None
-        self._process = 0
+        self._process, self._is_sharing = 0, False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.count,)
 
-    def share(self, work: Callable[[slice], T], size: int, least: int) -> list[T]:
-        """Calls `work` on parts of `range(size)` that have `least` rows or more, all at once."""
-        count = min(self.count, size // least)
-        if count < 2:
-            return [work(slice(None))]
+    def share(self, work: Callable[[Ints, int], object], rows: Ints) -> None:
+        """Calls `work(part, offset)` on consecutive parts of the rows, all at once.
+
+        Work that is already shared is not divided again.
+        """
+        if self.count == 1 or self._is_sharing or len(rows) < 2 * LEAST_ROWS:
+            work(rows, 0)
+            return
         if self._pool is None or self._process != os.getpid():
             self._pool, self._process = ThreadPoolExecutor(self.count - 1), os.getpid()
-        first, *others = (slice(size * i // count, size * (i + 1) // count) for i in range(count))
-        futures = [self._pool.submit(work, part) for part in others]
+        count = min(self.count, len(rows) // LEAST_ROWS)
+        bounds = [len(rows) * index // count for index in range(count + 1)]
+        first, *others = ((rows[start:stop], start) for start, stop in pairwise(bounds))
+        self._is_sharing = True
+        futures = [self._pool.submit(work, *part) for part in others]
         try:
-            own = work(first)
+            work(*first)
         finally:
             wait(futures)
-        return [own, *(each.result() for each in futures)]
+            self._is_sharing = False
+        for each in futures:
+            each.result()  # raises that part's error
 
     def close(self) -> None:
         self._pool = None  # its threads end when it is collected

@@ -47,7 +47,8 @@ def fly(envs, choose, count):
     observations, infos = envs.reset(**first)
     simulation, steps = envs._episodes.simulation, []
     # With no restart, the simulation ends up holding every result.
-    envs._episodes.start_next = lambda rows: None
+    step = envs._episodes.step
+    envs._episodes.step = lambda actions, due: step(actions)
     while len(simulation.flying(simulation.rows)):
         observations, rewards, *_, infos = envs.step(choose(observations, infos))
         steps.append((rewards, infos))
