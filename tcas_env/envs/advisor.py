@@ -135,7 +135,7 @@ def _checked_config(config: ConfigLike, preset: str) -> Config:
     if not settings.sequential:
         raise InputError(
             "A unit can be played only in the sequential game, and these settings are of the "
-            f'one-shot game. Use config="{preset}", or set game=sequential.'
+            f'one-shot game. Use the preset: config="{preset}".'
         )
     if settings.reward != "utility":
         raise InputError("reward applies only to pilots. For TCAS units, set advisor_reward.")

@@ -17,6 +17,7 @@ from tcas_env.engine.world import World
 from tcas_env.envs.actions import BoxActions, IndexActions
 from tcas_env.envs.pilot_infos import PilotInfos
 from tcas_env.errors import InputError, OrderError, require_known
+from tcas_env.memory_limit import require_memory
 from tcas_env.model.encounter import FLYING, TRUNCATED
 from tcas_env.model.games import COCKPIT
 from tcas_env.policies.interface import Interface
@@ -86,6 +87,7 @@ class Episodes(ABC):
         skip_idle: bool,
     ) -> None:
         size = whole_number(size, "num_envs", 1, MAX_ENVS)
+        require_memory(size * world.slot_bytes, f"{size:,} sub-environments", "Make fewer.")
         self.simulation = Simulation(world, size, roles, skip_idle=skip_idle)
         self.version, self.meetings = version, world.model.config.meetings
         self.has_series = world.model.game.name == COCKPIT
@@ -216,6 +218,12 @@ class Episodes(ABC):
             for (seen, told), reward in zip(self._observed(rows, infos), rewards, strict=True)
         ]
 
+    def cut_off(self, rows: Ints, max_episode_steps: int | None) -> None:
+        """Truncates those of the rows that are still flying, because they reached this limit."""
+        if len(rows := self.simulation.flying(rows)):
+            self.simulation.truncate(rows)
+            self._warn_of_cuts(f"max_episode_steps={max_episode_steps}")
+
     def look(self, rows: Ints) -> list[tuple[Floats32, dict[str, Any]]]:
         """For each agent, the observations of these rows, and their infos without an outcome."""
         return self._observed(rows, [self._encounter_infos(rows) for _ in self.seats])
@@ -311,9 +319,8 @@ class Episodes(ABC):
             return np.zeros_like(stepped)
         self._steps_taken += stepped
         at_limit: Bools = stepped & (self._steps_taken == self.max_episode_steps)
-        if self.version == 0 and len(rows := self.simulation.flying(np.flatnonzero(at_limit))):
-            self.simulation.truncate(rows)
-            self._warn_of_cuts(f"max_episode_steps={self.max_episode_steps}")
+        if self.version == 0:
+            self.cut_off(np.flatnonzero(at_limit), self.max_episode_steps)
         return at_limit
 
     def _warn_of_max_cycles(self, ended: Ints) -> None:
