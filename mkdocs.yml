@@ -85,6 +85,8 @@ nav:
       - cockpit.md
       - model.md
       - sequential.md
+      - encounter_v1.md
+      - advisor_v1.md
       - environment.md
       - gymnasium.md
       - advisor-environment.md
@@ -98,6 +100,8 @@ nav:
       - api/evaluation.md
       - api/benchmarks.md
       - api/studies.md
+      - api/encounter_v1.md
+      - api/advisor_v1.md
       - api/encounter_v0.md
       - api/advisor_v0.md
       - api/sb3.md

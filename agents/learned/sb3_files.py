@@ -15,8 +15,8 @@ from tcas_env.model import Model
 from tcas_env.policies.advisors import other_game
 from tcas_env.policies.calling import as_numbers
 from tcas_env.policies.discrete_moves import DiscreteMoves
-from tcas_env.policies.interface import Interface, marked_scale
-from tcas_env.policies.pilots import action_form, pilot_interface
+from tcas_env.policies.interface import Interface, marked_scale, marked_steps
+from tcas_env.policies.pilots import action_form, pilot_interface, require_same_game
 from tcas_env.policies.plugins import imported
 from tcas_env.policies.sb3.masks import require_known_masks, with_masks
 from tcas_env.policies.sb3.policy import (
@@ -28,7 +28,7 @@ from tcas_env.policies.sb3.policy import (
 )
 from tcas_env.policies.sb3.preprocessing import ActionTable, FrameStack, Reshaping, Training
 from tcas_env.policies.sb3.wrappers import add_wrapper
-from tcas_env.policies.sequential_advisors import UNIT
+from tcas_env.policies.sequential_advisors import UNIT, UNIT_IN_SERIES
 from tcas_env.specs import join_spec
 
 _OTHERWISE = "For other wrappers, name tcas_env.from_sb3(model, envs) as module:attribute."
@@ -79,7 +79,7 @@ def load_advisor_zip(
     """Like `load_zip`, for a model that was trained as an advisor."""
     if not model.config.sequential:
         raise other_game(str(path), "sequential")
-    return _load(path, UNIT, _Options(normalize, frames, padding, masks=masks))
+    return _load(path, UNIT_IN_SERIES, _Options(normalize, frames, padding, masks=masks))
 
 
 def _load(path: Path, role: Interface, options: _Options) -> TrainedPolicy:
@@ -89,19 +89,22 @@ def _load(path: Path, role: Interface, options: _Options) -> TrainedPolicy:
     policy, traces = _read(path)
     if normalize is False and traces.last_observations is None:
         traces = traces._replace(last_observations=traces.last_originals)
-    interface = role.for_model(policy)
-    if role is UNIT and policy.action_space != UNIT.action_space:
+    interface = role.for_model(policy, options.frames)
+    require_same_game(str(path), policy.observation_space.shape, interface)
+    if role is UNIT_IN_SERIES and policy.action_space != UNIT.action_space:
         raise InputError(
             f"{path} is not an advisor: its actions are in {policy.action_space}, and the "
             f"advisories are {UNIT.action_space}. Give a pilot's model as a pilot."
         )
     marked = DiscreteMoves.marked_on(policy.action_space)
     moves = marked if options.actions in (None, "discrete") else None
-    training = Training(interface, moves=moves, skip_idle=skip_idle)
+    trained_skip, saw_partner = marked_steps([policy.action_space, policy.observation_space])
+    skip_idle = trained_skip if skip_idle is None else skip_idle
+    training = Training(interface, moves=moves, skip_idle=skip_idle, saw_partner_steps=saw_partner)
     _add_frames(training, path, policy.observation_space, traces, options)
     if normalize not in (None, False):
         _add_statistics(training, Path(str(normalize)), policy.observation_space.shape)
-    if moves is None and role is not UNIT:
+    if moves is None and role is not UNIT_IN_SERIES:
         _add_actions(training, path, policy.action_space, options)
     if not training.observing:
         require_raw_observations(str(path), policy, interface, traces, _OTHERWISE)

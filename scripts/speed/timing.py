@@ -26,16 +26,20 @@ class Ratio:
         return high_enough and (self.at_most is None or self.value <= self.at_most)
 
 
-def seconds(*jobs: Callable[[], object], rounds: int = ROUNDS) -> list[float]:
-    """Each job's median wall time, after a warm-up. They take turns, so drift hits all alike."""
+def seconds(
+    *jobs: Callable[[], object],
+    rounds: int = ROUNDS,
+    clock: Callable[[], float] = time.perf_counter,
+) -> list[float]:
+    """Each job's median time, after a warm-up. They take turns, so drift hits all alike."""
     for job in jobs:
         job()
     times: list[list[float]] = [[] for _ in jobs]
     for _ in range(rounds):
         for job, taken in zip(jobs, times, strict=True):
-            start = time.perf_counter()
+            start = clock()
             job()
-            taken.append(time.perf_counter() - start)
+            taken.append(clock() - start)
     return [statistics.median(taken) for taken in times]
 
 

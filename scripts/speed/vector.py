@@ -63,9 +63,9 @@ def parallel_stepper(envs: Any, steps: int = STEPS) -> Callable[[], None]:
     return run
 
 
-def stepper(env_id: str, **options: Any) -> Callable[[], None]:
+def stepper(env_id: str, size: int = ENVS, **options: Any) -> Callable[[], None]:
     """Random actions, drawn beforehand. Episodes end and restart as they would in training."""
-    envs = gymnasium.make_vec(env_id, ENVS, "vector_entry_point", **options)
+    envs = gymnasium.make_vec(env_id, size, "vector_entry_point", **options)
     envs.reset(seed=0)
     envs.action_space.seed(0)
     actions = [envs.action_space.sample() for _ in range(STEPS)]

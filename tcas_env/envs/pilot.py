@@ -22,6 +22,7 @@ from tcas_env.model import Model, observation
 from tcas_env.model.encounter import FLYING
 from tcas_env.policies.advisors import AdvisorLike
 from tcas_env.policies.discrete_moves import DiscreteMoves
+from tcas_env.policies.interface import mark_steps
 from tcas_env.policies.mixes import PartnerLike, PilotMix
 from tcas_env.policies.pilots import pilot_interface
 from tcas_env.sources import SourceLike
@@ -76,7 +77,10 @@ class PilotEpisodes(Episodes):
 
     def spaces(self) -> tuple[Any, Any]:
         seen, chosen = super().spaces()
-        return seen, chosen if self.moves is None else self.moves.space()
+        spaces = seen, chosen if self.moves is None else self.moves.space()
+        if self.version > 0:
+            mark_steps(spaces, self.simulation.skip_idle, len(self.seats))
+        return spaces
 
     def change_pilots(self, pilots: PartnerLike) -> None:
         simulation = self.simulation

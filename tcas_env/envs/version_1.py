@@ -9,6 +9,7 @@ from functools import wraps
 from typing import Any, TypeVar
 
 from tcas_env.envs import advisor, pilot
+from tcas_env.envs.forms.base import Fixed
 
 Class = TypeVar("Class", bound=type[Any])
 
@@ -48,6 +49,7 @@ class EncounterEnvV1(pilot.EncounterEnv):
     """The agents `pilot_0` and `pilot_1` fly from their cockpits, in PettingZoo's parallel API."""
 
     metadata: Any = pilot.EncounterEnv.metadata | {"name": "encounter_v1"}
+    skip_idle: Any = Fixed()
 
 
 class AecEncounterEnvV1(pilot.AecEncounterEnv):
@@ -64,6 +66,8 @@ class ParallelVectorEncounterEnvV1(pilot.ParallelVectorEncounterEnv):
 @_version_1
 class SingleEncounterEnvV1(pilot.SingleEncounterEnv):
     """`TCAS/Encounter-v1`: the agent flies `seat`, and `partner` flies the other aircraft."""
+
+    skip_idle: Any = Fixed()
 
 
 @_version_1

@@ -26,6 +26,7 @@ from tcas_env.model.layout import Layout
 from tcas_env.model.motion import pair_of
 from tcas_env.model.rules import pack_rules
 from tcas_env.model.sensors import LEAST_RANGE_FT, exact_reading, load_reading, store_reading
+from tcas_env.model.sequential import tracks
 from tcas_env.model.streams import Key, seed_keys
 from tcas_env.units import RAD_PER_DEG
 
@@ -84,7 +85,19 @@ class Model:
         """The names and scales of a pilot's observation."""
         return self.game.layout
 
-    decode = staticmethod(observation.decode)
+    @staticmethod
+    def decode(observations: ArrayLike) -> dict[str, Any]:
+        """Named values in physical units: numbers for one observation, arrays for a batch.
+
+        It reads a pilot's observations in any game, and a TCAS unit's. A unit's `advisory_fps` is
+        its advisory's least rate, with the sign of its sense. It is NaN while there is no advisory.
+        """
+        if np.shape(observations)[-1:] not in [(tracks.LAYOUT.size,), (tracks.SERIES_LAYOUT.size,)]:
+            return observation.decode(observations)
+        seen = tracks.decode_tracks(observations)
+        sense = seen["advisory_sense"]
+        rate_fps = np.where(sense == 0, np.nan, sense * seen["least_rate_fps"] + 0.0)
+        return seen | {"advisory_fps": rate_fps if rate_fps.ndim else rate_fps.item()}
 
     def advise(
         self, readings: ArrayLike, intents: ArrayLike = np.nan, own_rates_fps: ArrayLike = 0.0

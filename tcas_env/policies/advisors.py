@@ -51,7 +51,11 @@ class VerticalAdvisor(Protocol):
 
 
 class TrackAdvisor(Protocol):
-    """An advisor for the sequential game. Like a pilot, it may be a function or have memory."""
+    """An advisor for the sequential game. Like a pilot, it may be a function or have memory.
+
+    If it sets `sees_meetings` to True, it keeps its memory for a series, and its observations end
+    with `meeting` and `new_meeting`.
+    """
 
     def act(self, observations: Any, /) -> Any:
         """Returns an index into `ADVISORIES` for each row. `decode_tracks` names the inputs."""

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from tcas_env.arrays import Floats
 from tcas_env.errors import InputError
 
 MARK_VERSION = 1
-_MARK = "tcas_action_scale"
+_MARK, _STEPS_MARK = "tcas_action_scale", "tcas_steps"
 
 
 class Interface(NamedTuple):
@@ -39,9 +39,12 @@ class Interface(NamedTuple):
             return self
         return self.older if size % self.observation_space.shape[0] else self
 
-    def for_model(self, model: Any) -> "Interface":
+    def for_model(self, model: Any, frames: int | None = None) -> "Interface":
         """Returns the interface of a model's training, as far as the model's spaces show it."""
-        interface, scale = self.for_inputs(model.observation_space.shape or ()), marked_scale(model)
+        shape, scale = model.observation_space.shape or (), marked_scale(model)
+        if self.older and frames == math.prod(shape) / self.older.observation_space.shape[0]:
+            shape = self.older.observation_space.shape  # 9 frames of 16 are also 8 of 18
+        interface = self.for_inputs(shape)
         is_known = scale is not None and self.action_scale is not None
         return interface._replace(action_scale=scale) if is_known else interface
 
@@ -54,12 +57,29 @@ def marked(space: Any, action_scale: Floats) -> Any:
 
 def marked_scale(model: Any) -> Floats | None:
     """The action scale in a model's spaces. None if it is older, or wrappers replaced both."""
-    for space in (model.action_space, model.observation_space):
-        if (mark := getattr(space, _MARK, None)) is not None:
-            if mark["format_version"] > MARK_VERSION:
-                raise InputError("This model is from a newer tcas-env. Upgrade tcas-env.")
-            return np.array(mark["action_scale"])
-    return None
+    mark = _mark_in([model.action_space, model.observation_space], _MARK)
+    return None if mark is None else np.array(mark["action_scale"])
+
+
+def mark_steps(spaces: Sequence[Any], skip_idle: bool, seats: int) -> None:
+    """Stores which steps a pilot sees in version 1, so that a saved model with memory keeps it."""
+    mark = {"format_version": MARK_VERSION, "skip_idle": skip_idle, "seats": seats}
+    for space in spaces:
+        setattr(space, _STEPS_MARK, mark)
+
+
+def marked_steps(spaces: Sequence[Any]) -> tuple[bool | None, bool]:
+    """The `skip_idle` in these spaces, or None, and whether the pilot saw its partner's steps."""
+    if (mark := _mark_in(spaces, _STEPS_MARK)) is None:
+        return None, False
+    return mark["skip_idle"], mark["skip_idle"] and mark["seats"] > 1
+
+
+def _mark_in(spaces: Sequence[Any], name: str) -> Any:
+    mark = next((getattr(space, name) for space in spaces if hasattr(space, name)), None)
+    if mark is not None and mark["format_version"] > MARK_VERSION:
+        raise InputError("This model is from a newer tcas-env. Upgrade tcas-env.")
+    return mark
 
 
 class Wrapped(ABC):

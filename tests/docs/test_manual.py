@@ -24,8 +24,10 @@ PAGES = ["README.md", *(f"docs/{page}" for page in MANUAL)]
 PUBLIC_MODULES = [
     "tcas_env",
     "tcas_env.advisor_v0",
+    "tcas_env.advisor_v1",
     "tcas_env.advisors",
     "tcas_env.encounter_v0",
+    "tcas_env.encounter_v1",
     "tcas_env.envs.sb3",
     "tcas_env.pilots",
     "tcas_env.sources",

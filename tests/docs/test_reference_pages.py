@@ -41,6 +41,21 @@ def test_the_pettingzoo_examples_finish_an_episode_and_follow_advisories(run_pag
     assert 0 < page["may_move"].sum() < 4096
 
 
+def test_the_example_of_encounter_v1_is_paid_the_rows_of_an_obedient_pilot(run_page):
+    page, config = run_page("docs/encounter_v1.md"), {"preset": "cockpit", "meetings": 5}
+    table = evaluate("obedient", 5, partner="population", config=config).table
+    np.testing.assert_allclose(page["rewards"], table["utility_0"] - 10_000 * table["nmac"], 1e-5)
+    assert set(table["pilot_1"]) == {page["partner"]}
+
+
+def test_the_example_of_advisor_v1_pays_the_listed_price_for_each_second(run_page):
+    row = evaluate("population", 1, config="cockpit").table.iloc[0]
+    price = number(table_under("advisor_v1.md", "Reward")[0][-1])
+    seconds = row["advised_s_0"] + row["advised_s_1"]
+    assert run_page("docs/advisor_v1.md")["total"] == pytest.approx(-price * seconds)
+    assert seconds > 0
+
+
 def test_the_sequential_example_reports_the_reversals_of_its_table(run_page):
     page = run_page("docs/sequential.md")
     assert page["both_seats"].observation_space("pilot_0").shape == (28,)

@@ -9,7 +9,8 @@ import numpy as np
 
 from tcas_env.errors import InputError, warn_of_result
 from tcas_env.policies.discrete_moves import DiscreteMoves
-from tcas_env.policies.interface import Interface, Wrapped
+from tcas_env.policies.interface import Interface, Wrapped, marked_steps
+from tcas_env.policies.pilots import require_same_game
 from tcas_env.policies.sb3.masks import (
     PASS_MASKS,
     Masks,
@@ -52,7 +53,7 @@ class TrainedPolicy(Wrapped):
 
     def __init__(self, name: str, actor: Any, training: Training, traces: Traces) -> None:
         self.name, self.training, self._actor, self._traces = name, training, actor, traces
-        self.sees_idle_steps = False
+        self.sees_idle_steps, self.sees_meetings = False, training.interface.sees_meetings
         self._is_maskable = is_maskable(actor)
 
     @property
@@ -87,6 +88,7 @@ class TrainedPolicy(Wrapped):
         """Raises `InputError` if the role or the wrappers differ from those of training."""
         ours = self.training.interface
         interface = interface.for_inputs(ours.observation_space.shape)
+        require_same_game(self.name, ours.observation_space.shape, interface)
         for what, trained, here in (
             ("observations", ours.observation_space, interface.observation_space),
             ("actions", ours.action_space, interface.action_space),
@@ -143,7 +145,8 @@ class TrainedPolicyWithMemory(TrainedPolicy):
     def __init__(self, name: str, actor: Any, training: Training, traces: Traces) -> None:
         super().__init__(name, actor, training, traces)
         self.sees_idle_steps = training.skip_idle is False
-        if training.has_both_seats and training.skip_idle:
+        self.sees_partner_steps = training.saw_partner_steps and training.skip_idle is True
+        if training.has_both_seats and training.skip_idle and not self.sees_partner_steps:
             raise InputError(
                 f"{name} has memory, and trained in both seats with skip_idle=True, where it also "
                 "saw the steps at which only its partner could move. Train with skip_idle=False."
@@ -219,6 +222,9 @@ def bare_policy(model: Any, interface: Interface) -> TrainedPolicy:
     except OutOfReachError:
         interface = interface.for_model(model)
         training = Training(interface, moves=DiscreteMoves.marked_on(model.action_space))
+        spaces = model.action_space, model.observation_space
+        training.skip_idle, training.saw_partner_steps = marked_steps(spaces)
+        require_same_game(name, model.observation_space.shape, interface)
         require_raw_observations(name, model, interface, traces, _PASS_ENVS)
         if training.moves is None and model.action_space != interface.action_space:
             raise InputError(

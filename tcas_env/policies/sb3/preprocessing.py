@@ -106,6 +106,8 @@ class Training:
     skip_idle: bool | None = None
     """None if it is not known."""
     has_both_seats: bool = False
+    saw_partner_steps: bool = False
+    """Whether it flew both seats of a version 1 environment that skipped idle steps."""
     warnings: list[str] = field(default_factory=list)
     """Warnings that the model may not be running as it did in training."""
 

@@ -13,7 +13,7 @@ from gymnasium.spaces import Box
 
 from tcas_env.errors import InputError, warn_of_result
 from tcas_env.policies.discrete_moves import DiscreteMoves
-from tcas_env.policies.interface import Interface
+from tcas_env.policies.interface import Interface, marked_steps
 from tcas_env.policies.sb3.preprocessing import (
     ActionTable,
     EachRow,
@@ -165,7 +165,10 @@ def _unwrapped(env: Any, interface: Interface, skip_idle: bool | None, seats: in
     seen, chosen = (space_of(env, key) for key in ("observation_space", "action_space"))
     moves = DiscreteMoves.marked_on(chosen)
     interface = interface._replace(observation_space=seen, action_space=chosen, older=None)
-    return Training(interface, moves=moves, skip_idle=skip_idle, has_both_seats=seats > 1)
+    training = Training(interface, moves=moves, skip_idle=skip_idle, has_both_seats=seats > 1)
+    is_marked = marked_steps([chosen, seen])[0] is not None
+    training.saw_partner_steps = is_marked and seats > 1 and bool(skip_idle)
+    return training
 
 
 def space_of(env: Any, key: str) -> Any:
@@ -196,6 +199,7 @@ def _agreed(parts: list[Training]) -> Training:
         if other.skip_idle != first.skip_idle:
             first.skip_idle = None
         first.has_both_seats |= other.has_both_seats
+        first.saw_partner_steps |= other.saw_partner_steps
         first.masker = first.masker or other.masker
     if len(parts) > 1 and first.normalisations:
         warn_of_result(
