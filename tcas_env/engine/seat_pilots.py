@@ -44,7 +44,7 @@ class SeatPilots:
         self._decision_steps = np.array([pilot.decision_steps for pilot in mix.pilots])
 
         kinds = [kind for pilot in mix.pilots for kind in pilot.kinds]
-        self.names = list(dict.fromkeys([*self.names, *kinds]))
+        self.names = list(dict.fromkeys([*(self.names if len(busy) else ()), *kinds]))
         self._name_of_kind = np.array([self.names.index(kind) for kind in kinds])
         self._first_kind = np.cumsum([0, *(len(pilot.kinds) for pilot in mix.pilots)])
         if self.traits is None and any(pilot.has_traits for pilot in mix.pilots):

@@ -30,7 +30,7 @@ class PilotInfos:
 
     @property
     def names(self) -> dict[str, tuple[str, ...]]:
-        """The pilots who can fly in each simulated seat. A change of pilots only adds to them."""
+        """The pilots who can fly in each simulated seat. A change in flight only adds to them."""
         simulation = self._simulation
         roles = simulation.world.model.game.pilots
         return {roles[seat]: tuple(each.names) for seat, each in simulation.seat_pilots.items()}

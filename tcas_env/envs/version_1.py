@@ -4,8 +4,8 @@ The shared code tests `version` where version 0 keeps a released special case.
 """
 
 import inspect
-from collections.abc import Callable
-from functools import wraps
+from collections.abc import Callable, Mapping
+from functools import partial, wraps
 from typing import Any, TypeVar
 
 from tcas_env.envs import advisor, pilot
@@ -13,22 +13,23 @@ from tcas_env.envs.forms.base import Fixed
 
 Class = TypeVar("Class", bound=type[Any])
 
-DEFAULTS = {
+PILOT_DEFAULTS = {
     "config": "cockpit",
+    "encounters": "all-angles",
     "partner": "population",
-    "pilots": "population",
     "skip_idle": True,
     "nmac_penalty": 10_000.0,  # the benchmark's
 }
+UNIT_DEFAULTS = {"config": "cockpit", "pilots": "population"}
 
 
-def _version_1(env: Class) -> Class:
-    """Gives a subclass its base's constructor, with `DEFAULTS` for the arguments that it has."""
+def _version_1(defaults: Mapping[str, Any], env: Class) -> Class:
+    """Gives a subclass its base's constructor, with these defaults where it has the argument."""
     construct: Callable[..., None] = env.__init__
     signature = inspect.signature(construct)
     signature = signature.replace(
         parameters=[
-            each.replace(default=DEFAULTS.get(name, each.default))
+            each.replace(default=defaults.get(name, each.default))
             for name, each in signature.parameters.items()
         ]
     )
@@ -44,7 +45,7 @@ def _version_1(env: Class) -> Class:
     return env
 
 
-@_version_1
+@partial(_version_1, PILOT_DEFAULTS)
 class EncounterEnvV1(pilot.EncounterEnv):
     """The agents `pilot_0` and `pilot_1` fly from their cockpits, in PettingZoo's parallel API."""
 
@@ -58,24 +59,24 @@ class AecEncounterEnvV1(pilot.AecEncounterEnv):
     _parallel_env = EncounterEnvV1
 
 
-@_version_1
+@partial(_version_1, PILOT_DEFAULTS)
 class ParallelVectorEncounterEnvV1(pilot.ParallelVectorEncounterEnv):
     """`encounter_v1.parallel_env` for `num_envs` episodes at once."""
 
 
-@_version_1
+@partial(_version_1, PILOT_DEFAULTS)
 class SingleEncounterEnvV1(pilot.SingleEncounterEnv):
     """`TCAS/Encounter-v1`: the agent flies `seat`, and `partner` flies the other aircraft."""
 
     skip_idle: Any = Fixed()
 
 
-@_version_1
+@partial(_version_1, PILOT_DEFAULTS)
 class VectorEncounterEnvV1(pilot.VectorEncounterEnv):
     """`gymnasium.make_vec("TCAS/Encounter-v1")`: `num_envs` single environments at once."""
 
 
-@_version_1
+@partial(_version_1, UNIT_DEFAULTS)
 class AdvisorEnvV1(advisor.AdvisorEnv):
     """Each second, the agents `tcas_0` and `tcas_1` choose the advisories of simulated `pilots`."""
 
@@ -88,16 +89,16 @@ class AecAdvisorEnvV1(advisor.AecAdvisorEnv):
     _parallel_env = AdvisorEnvV1
 
 
-@_version_1
+@partial(_version_1, UNIT_DEFAULTS)
 class ParallelVectorAdvisorEnvV1(advisor.ParallelVectorAdvisorEnv):
     """`advisor_v1.parallel_env` for `num_envs` episodes at once."""
 
 
-@_version_1
+@partial(_version_1, UNIT_DEFAULTS)
 class SingleAdvisorEnvV1(advisor.SingleAdvisorEnv):
     """`TCAS/Advisor-v1`: the agent is `tcas_0`, and `advisor` is the other aircraft's logic."""
 
 
-@_version_1
+@partial(_version_1, UNIT_DEFAULTS)
 class VectorAdvisorEnvV1(advisor.VectorAdvisorEnv):
     """`gymnasium.make_vec("TCAS/Advisor-v1")`: `num_envs` single environments at once."""

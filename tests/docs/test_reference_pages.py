@@ -43,7 +43,9 @@ def test_the_pettingzoo_examples_finish_an_episode_and_follow_advisories(run_pag
 
 def test_the_example_of_encounter_v1_is_paid_the_rows_of_an_obedient_pilot(run_page):
     page, config = run_page("docs/encounter_v1.md"), {"preset": "cockpit", "meetings": 5}
-    table = evaluate("obedient", 5, partner="population", config=config).table
+    table = evaluate(
+        "obedient", 5, partner="population", config=config, encounters="all-angles"
+    ).table
     np.testing.assert_allclose(page["rewards"], table["utility_0"] - 10_000 * table["nmac"], 1e-5)
     assert set(table["pilot_1"]) == {page["partner"]}
 

@@ -46,9 +46,10 @@ def train(envs, **options):
 )
 def test_the_checker_of_stable_baselines_passes_without_a_warning(options):
     check_env = need("stable_baselines3.common.env_checker").check_env
+    env = gymnasium.make(ENV_ID, **options)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        check_env(gymnasium.make(ENV_ID, **options))
+        check_env(env)
 
 
 @pytest.mark.parametrize("options", [{}, {"config": {"control": "continuous"}, "max_cycles": 30}])

@@ -13,7 +13,10 @@ PILOT_ID, ADVISOR_ID = "tcas_env:TCAS/Encounter-v1", "tcas_env:TCAS/Advisor-v1"
 MEETINGS, EPISODES = 3, 24
 CONFIG = {"preset": "cockpit", "meetings": MEETINGS}
 # In some of these encounters nobody is advised, and in some only one pilot is.
-WORLD = {"config": CONFIG, "encounters": "all-angles,vertical_miss_sigma_ft=700"}
+WORLD = {
+    "config": CONFIG,
+    "encounters": "all-angles,horizontal_miss_sigma_ft=3000,vertical_miss_sigma_ft=500",
+}
 
 
 class Remembering:
@@ -78,7 +81,8 @@ def vector(envs, loop):
             seen = envs.step(envs.action_space.sample())[0]
         seen, rewards, terminated, _, infos = envs.step(np.full(2, loop.act(seen[0])))
         is_replaced = terminated[0] and "final_info" in infos
-        told = infos["final_info"] if is_replaced else infos
+        finals = infos.pop("final_info", None)
+        told = finals if is_replaced else infos
         loop.note(rewards[0], terminated[0], {key: each[0] for key, each in told.items()})
         is_resetting = terminated[0] and not is_replaced
 

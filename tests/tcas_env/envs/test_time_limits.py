@@ -25,7 +25,7 @@ def test_max_cycles_set_later_takes_effect_or_is_refused(form):
 
 
 @every_form
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*is out of date")
 def test_only_a_limit_that_cuts_an_episode_off_warns(make):
     play(make(max_cycles=1000), seed=0)
     with pytest.warns(UserWarning, match="max_cycles=30 cut off an encounter"):

@@ -14,7 +14,7 @@ sb3_envs = need("tcas_env.envs.sb3")
 EPISODES = 9
 WORLD = {
     "config": {"preset": "cockpit", "meetings": 3},
-    "encounters": "all-angles,vertical_miss_sigma_ft=700",
+    "encounters": "all-angles,horizontal_miss_sigma_ft=3000,vertical_miss_sigma_ft=500",
 }
 
 

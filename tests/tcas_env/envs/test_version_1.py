@@ -21,7 +21,7 @@ from tcas_env.experiments.suite_scenarios import NMAC_PENALTY
 from tcas_env.policies.traits import TRAIT_NAMES
 
 PILOT_ID, ADVISOR_ID = "tcas_env:TCAS/Encounter-v1", "tcas_env:TCAS/Advisor-v1"
-SERIES = {"meetings": 3}
+SERIES, WORLD = {"meetings": 3}, {"config": "cockpit", "encounters": "all-angles"}
 PILOT_FORMS = {
     "parallel": encounter_v1.parallel_env,
     "aec": encounter_v1.env,
@@ -65,7 +65,7 @@ def steps_of(envs, count):
 def test_every_form_for_pilots_has_the_same_defaults(make):
     env = make()
     assert env.config == Config.preset("cockpit")
-    assert (env.skip_idle, env.nmac_penalty, env.encounters) == (True, NMAC_PENALTY, "head-on")
+    assert (env.skip_idle, env.nmac_penalty, env.encounters) == (True, NMAC_PENALTY, "all-angles")
     assert getattr(env, "partner", "population") == "population"
     assert make(config=SERIES).config == Config.preset("cockpit").updated(SERIES)
     assert make(config=None).config == env.config
@@ -136,16 +136,16 @@ def test_gymnasiums_checker_passes_without_a_warning(name, config):
 
 def test_the_default_reward_is_the_benchmarks():
     returns, _ = first_ends(gymnasium.make_vec(PILOT_ID, 400), follow)
-    table = evaluate(follow, 400, partner="population", config="cockpit").table
+    table = evaluate(follow, 400, partner="population", **WORLD).table
     assert table["nmac"].any()
     assert returns.tolist() == (table["utility_0"] - NMAC_PENALTY * table["nmac"]).tolist()
 
 
 def test_discrete_actions_follow_and_keep_as_the_scripted_pilots_do():
     for index, pilot in enumerate(["ignore", "obedient"]):
-        envs = gymnasium.make_vec(PILOT_ID, 50, actions="discrete", encounters="all-angles")
+        envs = gymnasium.make_vec(PILOT_ID, 50, actions="discrete")
         _, lasts = first_ends(envs, lambda seen, _, index=index: np.full(len(seen), index))
-        table = evaluate([pilot, "population"], 50, config="cockpit", encounters="all-angles").table
+        table = evaluate([pilot, "population"], 50, **WORLD).table
         assert lasts["utility"].tolist() == table["utility_0"].tolist()
 
 
@@ -170,7 +170,7 @@ def test_two_values_for_the_time_limit_are_refused():
 
 def test_an_encounter_that_runs_out_of_overtime_terminates_and_pays_as_in_the_harness():
     config = {"preset": "cockpit", "separation.overtime_s": 0.0}
-    table = evaluate(follow, 40, partner="obedient", config=config).table
+    table = evaluate(follow, 40, partner="obedient", **WORLD | {"config": config}).table
     envs = gymnasium.make_vec(PILOT_ID, 40, partner="obedient", config=config, nmac_penalty=0)
     assert table["truncated"].any()
     assert first_ends(envs, follow)[0].tolist() == table["utility_0"].tolist()
@@ -207,7 +207,9 @@ def test_an_advisor_that_never_clears_pays_for_every_second():
     usual, lasts = first_ends(envs, lambda _, infos: infos["tcas_ii_action"])
     assert (-usual).tolist() == (table["advised_s_0"] + table["advised_s_1"]).tolist()
     assert lasts["advised_s"].tolist() == table["advised_s_0"].tolist()
-    assert (first_ends(envs, never_clear)[0] - usual).mean() < -20
+    dearer, lasts = first_ends(envs, never_clear)
+    assert (dearer < usual).all()
+    assert lasts["advised_s"].tolist() == (lasts["time_s"] - table["advisory_time_s_0"]).tolist()
     assert Config.preset("cockpit").advisor_reward.advised_s > 0
     with pytest.raises(InputError, match=r"advised_s has an effect only with separation\.ending"):
         advisor_v1.parallel_env(config={"preset": "sequential", "advisor_reward.advised_s": 1.0})
@@ -241,7 +243,7 @@ def test_a_running_episode_keeps_its_pilots_name_when_the_partner_changes(mode):
     envs = gymnasium.make_vec(PILOT_ID, 20, partner="ignore", autoreset_mode=mode)
     envs.reset(seed=0)
     envs.partner = "population,contrary=1,delay_s=9"
-    for _ in range(40):
+    for _ in range(60):
         infos = envs.step(np.zeros(20))[-1]
         is_new = infos["episode_number"] > 0
         names = np.array(envs.pilot_names["pilot_1"])[infos["pilot_1"]]
@@ -311,10 +313,9 @@ def small_shares(monkeypatch):
     ],
 )
 def test_threads_change_no_result(name, options):
-    before = threading.active_count()
     one, three = (gymnasium.make_vec(name, 50, threads=count, **options) for count in (1, 3))
     assert data_equivalence(steps_of(one, 70), steps_of(three, 70), exact=True)
-    assert three._episodes.simulation.threads._pool is not None or threading.active_count() > before
+    assert three._episodes.simulation.threads._pool is not None
     if "partner" in options:
         assert three.partner.threads == {threading.get_ident()}
 
@@ -362,7 +363,7 @@ def test_gymnasiums_vector_wrappers_keep_the_infos():
     envs = wrappers.DictInfoToList(
         wrappers.RecordEpisodeStatistics(gymnasium.make_vec(PILOT_ID, 4))
     )
-    ends = [info for step in steps_of(envs, 50)[1:] for info in step[-1] if "episode" in info]
+    ends = [info for step in steps_of(envs, 80)[1:] for info in step[-1] if "episode" in info]
     assert len(ends) >= 4
     for info in ends:
         assert info["episode"]["r"] == info["utility"] - NMAC_PENALTY * info["cost"]
@@ -374,7 +375,8 @@ def test_torchrl_stores_the_infos():
     wrapper = need("torchrl.envs").PettingZooWrapper
     game = advisor_v1.parallel_env(config=SERIES)
     steps = wrapper(game, categorical_actions=True, seed=0).rollout(5)
-    told = advisor_v1.parallel_env(config=SERIES).reset(seed=0)[1]["tcas_0"]
+    episode = int(steps["next", "tcas", "info", "episode_number"][0, 0])
+    told = game.reset(seed=0, options={"episode": episode})[1]["tcas_0"]
     for key in ("pilot_1", "trait_delay_s_0"):
         assert (steps["next", "tcas", "info", key] == told[key]).all()
 
@@ -385,7 +387,8 @@ def test_minari_stores_the_infos(tmp_path, monkeypatch):
     minari = need("minari")
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
     env = gymnasium.make(PILOT_ID, config=SERIES)
-    steps = [(*env.reset(seed=0)[:1], 0.0, False, False, env.reset(seed=0)[1])]
+    first, info = env.reset(seed=0)
+    steps = [(first, 0.0, False, False, info)]
     while not steps[-1][2]:
         steps.append(env.step([0.0]))
     seen, rewards, terminated, truncated, infos = map(np.array, zip(*steps, strict=True))
@@ -395,6 +398,8 @@ def test_minari_stores_the_infos(tmp_path, monkeypatch):
     episode = minari.data_collector.EpisodeBuffer(
         observations=seen, actions=actions, rewards=rewards[1:], infos=told, **ends
     )
-    dataset = minari.create_dataset_from_buffers("tcas/series-v0", [episode], env=env)
+    dataset = minari.create_dataset_from_buffers(
+        "tcas/series-v0", [episode], env, data_format="arrow"
+    )
     assert data_equivalence(dataset[0].infos, told, exact=True)
     assert dataset.recover_environment().unwrapped.config == env.unwrapped.config
