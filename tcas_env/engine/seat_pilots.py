@@ -67,7 +67,7 @@ class SeatPilots:
         keys = branches(branches(keys, Purpose.TRAITS), self._seat)
         for index, pilot in enumerate(self._mix.pilots):
             own = self.drawn[rows] == index
-            self.traits[rows[own]] = pilot.draw_traits(keys[own])
+            self.traits.put(rows[own], pilot.draw_traits(keys[own]))
         self.named[rows] = self._name_of_kind[self._first_kind[drawn] + self.traits["kind"][rows]]
         return np.asarray(self.traits["decision_steps"][rows])
 

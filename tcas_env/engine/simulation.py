@@ -14,7 +14,7 @@ from tcas_env.engine.plan_table import PlanTable
 from tcas_env.engine.seat_pilots import SeatPilots
 from tcas_env.engine.threads import Threads
 from tcas_env.engine.world import World
-from tcas_env.model.encounter import ADVISE, FLYING, MOVE, NOBODY
+from tcas_env.model.encounter import ADVISE, FLYING, NOBODY
 from tcas_env.model.games import COCKPIT, Game
 from tcas_env.model.sensors import Truth
 from tcas_env.model.sequential import tracks
@@ -127,24 +127,19 @@ class Simulation:
         The pilots are those of each episode's series, with no memory of its earlier meetings. A
         variant other than 0 keeps the geometry and the TCAS noise, and redraws the pilots'.
         """
-        encounters = self.load(rows, seeds, episodes, variants)
+        encounters = self._load_series(rows, seeds, episodes, variants)
         self._run(rows)
         return encounters
 
-    def load(
-        self, rows: Ints, seeds: ArrayLike, episodes: ArrayLike, variants: ArrayLike | None = None
-    ) -> Encounters:
-        """`start`, but it is the next `step` that advances these rows, along with its others."""
-        self.seeds[rows], self.episodes[rows] = seeds, episodes
-        keys = series_keys = episode_keys(seeds, self.episodes[rows])
-        if self._meetings > 1:
-            series_keys = episode_keys(seeds, self.episodes[rows] - self.meeting(rows))
-        for seat, pilots in self.seat_pilots.items():
-            decision_steps = pilots.start(rows, series_keys, self.episodes)
-            if self._game.has_events:
-                self._set_traits(rows, seat, decision_steps)
-        self._reset_advisor(rows)
-        return self._load_encounters(rows, keys, variants)
+    def start_and_step(self, rows: Ints, seeds: ArrayLike, episodes: ArrayLike) -> Encounters:
+        """Equal to `start` for these rows and `step` for all others, with fewer calls of a pilot."""
+        encounters = self._load_series(rows, seeds, episodes, None)
+        self._advance(rows)
+        goes_on = np.ones(len(self.rows), np.bool_)
+        goes_on[rows] = False
+        goes_on[self._idle(rows)] = True
+        self.step(self.rows[goes_on])
+        return encounters
 
     def start_next_meeting(self, rows: Ints, variants: ArrayLike | None = None) -> Encounters:
         """Starts the next encounter of these rows' series. The pilots keep their memory.
@@ -256,6 +251,20 @@ class Simulation:
             scale = drawn["acceleration_g"][rows] / usual_g
             traits["acceleration_scale"][rows] = np.where(np.isnan(scale), 1.0, scale)
 
+    def _load_series(
+        self, rows: Ints, seeds: ArrayLike, episodes: ArrayLike, variants: ArrayLike | None
+    ) -> Encounters:
+        self.seeds[rows], self.episodes[rows] = seeds, episodes
+        keys = series_keys = episode_keys(seeds, self.episodes[rows])
+        if self._meetings > 1:
+            series_keys = episode_keys(seeds, self.episodes[rows] - self.meeting(rows))
+        for seat, pilots in self.seat_pilots.items():
+            decision_steps = pilots.start(rows, series_keys, self.episodes)
+            if self._game.has_events:
+                self._set_traits(rows, seat, decision_steps)
+        self._reset_advisor(rows)
+        return self._load_encounters(rows, keys, variants)
+
     def _load_encounters(self, rows: Ints, keys: Keys, variants: ArrayLike | None) -> Encounters:
         self.fallbacks[rows] = self.imagined_worlds[rows] = 0
         pilots_keys = keys
@@ -295,15 +304,19 @@ class Simulation:
     def _run(self, rows: Ints) -> None:
         """The main loop: advances to the next decisions, then calls each policy once."""
         self._advance(rows)
-        # With no policy and no watcher to call, the kernel has already skipped the idle steps.
-        while self.skip_idle and (self.seat_pilots or self.watcher):
-            for role in self._callers:
-                rows = rows[~self.due(rows, role)]
-            if len(rows := self.flying(rows)) == 0:
-                return
+        while len(rows := self._idle(rows)):
             stop_if_cancelled()
             self._ask_pilots(rows)
             self._advance(rows)
+
+    def _idle(self, rows: Ints) -> Ints:
+        """Returns the rows that wait at a step which `skip_idle` keeps from the caller."""
+        # With no policy and no watcher to call, the kernel has already skipped the idle steps.
+        if not (self.skip_idle and (self.seat_pilots or self.watcher)):
+            return rows[:0]
+        for role in self._callers:
+            rows = rows[~self.due(rows, role)]
+        return self.flying(rows)
 
     def _advance(self, rows: Ints) -> None:
         """Runs the phases move, fly, sense and advise, calling the Python advisor if any."""
@@ -316,7 +329,7 @@ class Simulation:
                 break
             self._ask_advisor(asking)
         if self._units_in_python:
-            rows = rows[self.records["phase"][rows] != ADVISE]
+            rows = rows[self._is_observed(rows)]
         if self._turns:
             self._add_turns(self.flying(rows))
         if self.watcher is not None and len(rows):
@@ -344,6 +357,9 @@ class Simulation:
                 log.grow()
                 self._run_compiled(rows[done:])
 
+    def _is_observed(self, rows: Ints) -> Bools:
+        return np.asarray(self.records["phase"][rows] != ADVISE)
+
     def _slots(self, rows: Ints, seats: Ints | int) -> Ints:
         """The slots of these units in the advisor's memory."""
         return self._game.aircraft * rows + seats
@@ -367,7 +383,7 @@ class Simulation:
         for seat, pilots in self.seat_pilots.items():
             moving = flying = shared = rows[self.seats["is_due"][rows, seat]]
             if pilots.sees_idle_steps:
-                flying = self.flying(rows[self.records["phase"][rows] == MOVE])
+                flying = self.flying(rows[self._is_observed(rows)])
                 shared = flying[self.can_move[flying].any(axis=1)]
             for pilot, memory, own in pilots.groups(moving, flying, shared):
                 choices = self._ask_pilot(pilot, memory, own, seat)
@@ -379,5 +395,5 @@ class Simulation:
         truth = self.truth(rows, seat) if pilot.privileged else None
         seen, seeds, traits = self.observe(rows, seat), self.pilot_seeds(rows, seat), None
         if pilot.has_traits and (drawn := self.seat_pilots[seat].traits) is not None:
-            traits = drawn[rows]
+            traits = drawn.take(rows)  # many times faster than indexing, for records
         return pilot.ask(seen, seeds, self.episodes[rows], truth, memory, rows, traits)

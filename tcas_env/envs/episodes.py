@@ -181,13 +181,14 @@ class Episodes(ABC):
         """Applies a validated action for each agent and slot. The `due` rows start anew instead."""
         simulation = self.simulation
         self._act(actions)
-        if len(due):
-            episodes = _next_series(simulation.episodes[due], self.meetings)
-            encounters = simulation.load(due, self._seeds[due], episodes)
-        simulation.step(simulation.rows)
+        if len(due) == 0:
+            simulation.step(simulation.rows)
+            self._note_step(simulation.rows)
+            return
+        episodes = _next_series(simulation.episodes[due], self.meetings)
+        encounters = simulation.start_and_step(due, self._seeds[due], episodes)
         self._note_step(np.flatnonzero(~self.over))
-        if len(due):
-            self._begin_episodes(due, encounters)
+        self._begin_episodes(due, encounters)
 
     def report(self, stepped: Bools) -> list[Report]:
         """Returns each agent's results, and starts the next meeting where a series goes on.

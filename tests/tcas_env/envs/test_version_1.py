@@ -158,7 +158,7 @@ def test_the_time_limit_counts_steps_and_what_it_cuts_off_pays_nothing(name):
     assert data_equivalence(native, singles, exact=True)
     seen, rewards, terminated, truncated, infos = native[4]
     assert truncated.all()
-    assert not (rewards.any() or terminated.any() or infos["utility"].any())
+    assert not np.any([rewards, terminated, infos["utility"]])
     assert np.array_equal(seen, unlimited[4][0])  # a critic can bootstrap from it
     assert native[5][-1]["episode_number"].tolist() == [1, 1, 1]
 
@@ -392,7 +392,7 @@ def test_minari_stores_the_infos(tmp_path, monkeypatch):
     while not steps[-1][2]:
         steps.append(env.step([0.0]))
     seen, rewards, terminated, truncated, infos = map(np.array, zip(*steps, strict=True))
-    told = {key: np.array([info[key] for info in infos]) for key in infos[0]}
+    told = {key: [info[key] for info in infos] for key in infos[0]}
     actions = np.zeros((len(steps) - 1, 1), np.float32)
     ends = {"terminations": terminated[1:], "truncations": truncated[1:]}
     episode = minari.data_collector.EpisodeBuffer(
@@ -401,5 +401,5 @@ def test_minari_stores_the_infos(tmp_path, monkeypatch):
     dataset = minari.create_dataset_from_buffers(
         "tcas/series-v0", [episode], env, data_format="arrow"
     )
-    assert data_equivalence(dataset[0].infos, told, exact=True)
+    assert {key: each.tolist() for key, each in dataset[0].infos.items()} == told
     assert dataset.recover_environment().unwrapped.config == env.unwrapped.config
