@@ -146,10 +146,12 @@ class Population(VaryingPilot):
         seen = self.model.layout.checked(observations)
         traits = self._checked_traits(traits, seeds, len(seen))
         choices = self._reasoner.choices_of(seen, seeds, traits)
-        for index, kind in enumerate(self.kinds):
-            if kind in SCRIPTS and len(rows := np.flatnonzero(traits["kind"] == index)):
-                moves = SCRIPTS[kind](seen[rows], self.model)
-                choices.actions[rows] = self._choices(moves).actions
+        if len(rows := np.isnan(self._levels[traits["kind"]]).nonzero()[0]):
+            kinds, moves = traits["kind"][rows], np.empty((len(rows), 2))
+            for index in set(kinds.tolist()):
+                own = kinds == index
+                moves[own] = SCRIPTS[self.kinds[index]](seen[rows[own]], self.model)
+            choices.actions[rows] = self._choices(moves).actions
         return choices
 
     def explain(

@@ -144,6 +144,23 @@ def _fly(state: EncounterState, plan: Floats, queue: Floats, max_steps: int, rul
 
 
 @batch_kernel
+def idle_rows(records: Records, rows: Ints, pilots: int, units: int, out: Ints) -> int:
+    """Lists the flying rows in which none of these roles is due, and returns their number.
+
+    `pilots` and `units` have a bit for each seat.
+    """
+    count = 0
+    for row in rows:
+        state = records[row]
+        is_due = state.asked != NOBODY and (units >> state.asked) & 1 == 1
+        for index in range(len(state.seats)):
+            is_due |= state.seats[index].is_due and (pilots >> index) & 1 == 1
+        out[count] = row
+        count += state.ending == FLYING and not is_due
+    return count
+
+
+@batch_kernel
 def truncate(records: Records, rows: Ints, rules: Records) -> None:
     """Ends the rows that are still flying, for an environment's `max_episode_steps`."""
     for row in rows:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tcas_env.arrays import Ints, Keys, Records
+from tcas_env.config import Config
 from tcas_env.model.streams import Purpose, branches
 from tcas_env.policies.memory import Memory
 from tcas_env.policies.mixes import PilotMix
@@ -70,6 +71,15 @@ class SeatPilots:
             self.traits.put(rows[own], pilot.draw_traits(keys[own]))
         self.named[rows] = self._name_of_kind[self._first_kind[drawn] + self.traits["kind"][rows]]
         return np.asarray(self.traits["decision_steps"][rows])
+
+    def write_traits(self, out: Records, rows: Ints, decision_steps: Ints, config: Config) -> None:
+        """Tells the kernels, in each slot's `Traits`, how the pilots just drawn respond."""
+        out["decision_steps"][rows] = decision_steps
+        if self.traits is not None:
+            delay_s = self.traits["delay_s"][rows]
+            scale = self.traits["acceleration_g"][rows] / config.kinematics.acceleration_g
+            out["delay_steps"][rows] = np.where(np.isnan(delay_s), config.moves.delay_s, delay_s)
+            out["acceleration_scale"][rows] = np.where(np.isnan(scale), 1.0, scale)
 
     def groups(
         self, moving: Ints, flying: Ints, shared: Ints

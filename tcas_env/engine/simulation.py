@@ -1,6 +1,6 @@
 """The simulation of a batch of encounters, which every environment, run and replay uses."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TypeAlias
 
@@ -82,7 +82,8 @@ class Simulation:
 
         pilots, units = game.pilots, game.units
         players = {**dict.fromkeys(pilots, CALLER), **(roles or {})}
-        self._callers = [role for role, player in players.items() if player is CALLER]
+        callers = [role for role, player in players.items() if player is CALLER]
+        self._callers = [_bits([role in callers for role in each]) for each in (pilots, units)]
         mixes = {seat: players[role] for seat, role in enumerate(pilots)}
         self.seat_pilots = {seat: SeatPilots(mix, seat, size) for seat, mix in mixes.items() if mix}
         self._sees_idle_steps = any(each.sees_idle_steps for each in self.seat_pilots.values())
@@ -92,7 +93,7 @@ class Simulation:
         # Indexed by `EncounterState.asked`, for which NOBODY selects the last entry.
         self._is_advisors = np.array([role not in players for role in units] + [False])
         in_python = [self._has_advisor or role in players for role in units]
-        self._units_in_python = sum(flag << seat for seat, flag in enumerate(in_python))
+        self._units_in_python = _bits(in_python)
         self._answer_at_once = game.has_events and all(role in players for role in units)
 
         self._turns, self._plans = world.model.config.turns, PlanTable(size, aircraft)
@@ -128,11 +129,12 @@ class Simulation:
         variant other than 0 keeps the geometry and the TCAS noise, and redraws the pilots'.
         """
         encounters = self._load_series(rows, seeds, episodes, variants)
-        self._run(rows)
+        self._advance(rows)
+        self._skip_idle(rows)
         return encounters
 
     def start_and_step(self, rows: Ints, seeds: ArrayLike, episodes: ArrayLike) -> Encounters:
-        """Equal to `start` for these rows and `step` for all others, with fewer calls of a pilot."""
+        """Equal to `start` for these rows and `step` for the others, in fewer calls of a pilot."""
         encounters = self._load_series(rows, seeds, episodes, None)
         self._advance(rows)
         goes_on = np.ones(len(self.rows), np.bool_)
@@ -154,7 +156,8 @@ class Simulation:
             self._reset_advisor(rows)
         keys = episode_keys(self.seeds[rows], self.episodes[rows])
         encounters = self._load_encounters(rows, keys, variants)
-        self._run(rows)
+        self._advance(rows)
+        self._skip_idle(rows)
         return encounters
 
     def meeting(self, rows: Ints) -> Ints:
@@ -163,10 +166,8 @@ class Simulation:
 
     def step(self, rows: Ints) -> None:
         """Applies the caller's actions and answers, and advances. Ended rows do not change."""
-        if self.threads.count > 1 and self._is_thread_safe:
-            self.threads.share(self._step, rows)
-        else:  # each policy is called once, and only the kernels are shared
-            self._step(rows)
+        self._step(rows if self.watcher is None else self.flying(rows))
+        self._skip_idle(rows)
 
     def truncate(self, rows: Ints) -> None:
         """Ends these rows' encounters now, if they have not ended."""
@@ -207,7 +208,7 @@ class Simulation:
 
     def pilot_seeds(self, rows: Ints, seat: int) -> Keys:
         """The seeds of a pilot's decisions at the present step."""
-        return branches(self.seats["pilot_key"][rows, seat], self.records["step"][rows])
+        return branches(self.seats["pilot_key"][:, seat][rows], self.records["step"][rows])
 
     def truth(self, rows: Ints, seat: int) -> Records:
         """The `Truth` records that a privileged pilot reads."""
@@ -240,17 +241,6 @@ class Simulation:
         still: Ints = rows[self.records["ending"][rows] == FLYING]
         return still
 
-    def _set_traits(self, rows: Ints, seat: int, decision_steps: Ints) -> None:
-        """Tells the kernels how the pilots who have just been drawn respond."""
-        traits, drawn = self.seats["traits"][:, seat], self.seat_pilots[seat].traits
-        traits["decision_steps"][rows] = decision_steps
-        if drawn is not None:
-            config = self.world.model.config
-            delay_s, usual_g = drawn["delay_s"][rows], config.kinematics.acceleration_g
-            traits["delay_steps"][rows] = np.where(np.isnan(delay_s), config.moves.delay_s, delay_s)
-            scale = drawn["acceleration_g"][rows] / usual_g
-            traits["acceleration_scale"][rows] = np.where(np.isnan(scale), 1.0, scale)
-
     def _load_series(
         self, rows: Ints, seeds: ArrayLike, episodes: ArrayLike, variants: ArrayLike | None
     ) -> Encounters:
@@ -261,7 +251,8 @@ class Simulation:
         for seat, pilots in self.seat_pilots.items():
             decision_steps = pilots.start(rows, series_keys, self.episodes)
             if self._game.has_events:
-                self._set_traits(rows, seat, decision_steps)
+                traits = self.seats["traits"][:, seat]
+                pilots.write_traits(traits, rows, decision_steps, self.world.model.config)
         self._reset_advisor(rows)
         return self._load_encounters(rows, keys, variants)
 
@@ -297,26 +288,29 @@ class Simulation:
                 if pilot.policy.has_memory:
                     self._ask_pilot(pilot, memory, own, seat)
 
-    def _step(self, rows: Ints, offset: int = 0) -> None:
-        self._ask_pilots(rows)
-        self._run(rows if self.watcher is None else self.flying(rows))
-
-    def _run(self, rows: Ints) -> None:
-        """The main loop: advances to the next decisions, then calls each policy once."""
-        self._advance(rows)
+    def _skip_idle(self, rows: Ints) -> None:
+        """The main loop: calls each policy once, then advances to the next decisions."""
         while len(rows := self._idle(rows)):
             stop_if_cancelled()
-            self._ask_pilots(rows)
-            self._advance(rows)
+            self._step(rows)
+
+    def _step(self, rows: Ints) -> None:
+        if self.threads.count > 1 and self._is_thread_safe:
+            self.threads.share(self._ask_and_advance, rows)
+        else:  # only the kernels are shared
+            self._ask_and_advance(rows)
+
+    def _ask_and_advance(self, rows: Ints, offset: int = 0) -> None:
+        self._ask_pilots(rows)
+        self._advance(rows)
 
     def _idle(self, rows: Ints) -> Ints:
         """Returns the rows that wait at a step which `skip_idle` keeps from the caller."""
         # With no policy and no watcher to call, the kernel has already skipped the idle steps.
         if not (self.skip_idle and (self.seat_pilots or self.watcher)):
             return rows[:0]
-        for role in self._callers:
-            rows = rows[~self.due(rows, role)]
-        return self.flying(rows)
+        (pilots, units), idle = self._callers, np.empty_like(rows)
+        return idle[: kernels.idle_rows(self.records, rows, pilots, units, idle)]
 
     def _advance(self, rows: Ints) -> None:
         """Runs the phases move, fly, sense and advise, calling the Python advisor if any."""
@@ -381,15 +375,15 @@ class Simulation:
 
     def _ask_pilots(self, rows: Ints) -> None:
         for seat, pilots in self.seat_pilots.items():
-            moving = flying = shared = rows[self.seats["is_due"][rows, seat]]
+            moving = flying = shared = rows[self.seats["is_due"][:, seat][rows]]
             if pilots.sees_idle_steps:
                 flying = self.flying(rows[self._is_observed(rows)])
                 shared = flying[self.can_move[flying].any(axis=1)]
             for pilot, memory, own in pilots.groups(moving, flying, shared):
                 choices = self._ask_pilot(pilot, memory, own, seat)
                 self.actions[own, seat, : choices.actions.shape[1]] = choices.actions
-                self.fallbacks[own, seat] += choices.fallbacks
-                self.imagined_worlds[own, seat] += choices.worlds
+                self.fallbacks[:, seat][own] += choices.fallbacks
+                self.imagined_worlds[:, seat][own] += choices.worlds
 
     def _ask_pilot(self, pilot: CheckedPilot, memory: Memory, rows: Ints, seat: int) -> Choices:
         truth = self.truth(rows, seat) if pilot.privileged else None
@@ -397,3 +391,7 @@ class Simulation:
         if pilot.has_traits and (drawn := self.seat_pilots[seat].traits) is not None:
             traits = drawn.take(rows)  # many times faster than indexing, for records
         return pilot.ask(seen, seeds, self.episodes[rows], truth, memory, rows, traits)
+
+
+def _bits(flags: Sequence[bool]) -> int:
+    return sum(flag << seat for seat, flag in enumerate(flags))

@@ -1,6 +1,5 @@
 """The episode logic of every environment: which episode is next, and when one is over."""
 
-import secrets
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -10,11 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from tcas_env.arrays import Bools, Floats, Floats32, Ints
-from tcas_env.checks import checked_seed, whole_number
+from tcas_env.checks import whole_number
 from tcas_env.config import ConfigLike
 from tcas_env.engine.simulation import NO_LIMIT, Roles, Simulation
 from tcas_env.engine.world import World
 from tcas_env.envs.actions import BoxActions, IndexActions
+from tcas_env.envs.numbering import next_episode, next_series
 from tcas_env.envs.pilot_infos import PilotInfos
 from tcas_env.errors import InputError, OrderError, require_known
 from tcas_env.memory_limit import require_memory
@@ -163,7 +163,7 @@ class Episodes(ABC):
         numbers = self.simulation.episodes[rows].tolist()
         played = zip(self._seeds[rows].tolist(), numbers, strict=True)
         asked = [
-            _next_episode(last if self._was_reset else None, seed, option, self.meetings)
+            next_episode(last if self._was_reset else None, seed, option, self.meetings)
             for last, seed, option in zip(played, seeds, options, strict=True)
         ]
         if self._copied_at is not None:
@@ -175,7 +175,7 @@ class Episodes(ABC):
     def start_next(self, rows: Ints) -> None:
         """Starts each row's next episode."""
         if len(rows):
-            self._start(rows, _next_series(self.simulation.episodes[rows], self.meetings))
+            self._start(rows, next_series(self.simulation.episodes[rows], self.meetings))
 
     def step(self, actions: Sequence[Any], due: Ints = _NO_ROWS) -> None:
         """Applies a validated action for each agent and slot. The `due` rows start anew instead."""
@@ -185,7 +185,7 @@ class Episodes(ABC):
             simulation.step(simulation.rows)
             self._note_step(simulation.rows)
             return
-        episodes = _next_series(simulation.episodes[due], self.meetings)
+        episodes = next_series(simulation.episodes[due], self.meetings)
         encounters = simulation.start_and_step(due, self._seeds[due], episodes)
         self._note_step(np.flatnonzero(~self.over))
         self._begin_episodes(due, encounters)
@@ -348,32 +348,3 @@ class Episodes(ABC):
             self._viewers = [Renderer(simulation.world.model.config, mode, fps) for _ in self.over]
         for row in rows.tolist():
             self._viewers[row].watch(simulation.records[row : row + 1], simulation.episodes[row])
-
-
-def _next_series(episodes: Any, meetings: int) -> Any:
-    """The first encounter of the series that follows each of these."""
-    return episodes - episodes % meetings + meetings
-
-
-def _next_episode(
-    last: tuple[int, int] | None, seed: int | None, options: Mapping[str, Any] | None, meetings: int
-) -> tuple[int, int]:
-    """The seed and episode that follow `last`.
-
-    A seed starts its episode 0, no seed goes on to the next episode, and `options["episode"]`
-    picks one. An environment that was never seeded takes a seed from the operating system.
-    """
-    if seed is not None:
-        seed, episode = checked_seed(seed), 0
-    elif last is None:
-        seed, episode = secrets.randbits(63), 0
-    else:
-        seed, episode = last[0], _next_series(last[1], meetings)
-    if options and "episode" in options:
-        episode = whole_number(options["episode"], 'options["episode"]')
-    if episode % meetings:
-        raise InputError(
-            f"Starting at episode {episode} would split a series of {meetings} meetings. Give "
-            f'options["episode"] a multiple of {meetings}, such as {episode - episode % meetings}.'
-        )
-    return seed, episode

@@ -86,8 +86,14 @@ def measure(
     if state.tracks_bearing:
         draw = normal(key, first + BEARING)
         bearing_rad = math.atan2(offset.y, offset.x) + noise.bearing_sigma_rad * draw
-        error_rad = (bearing_rad - _predicted(contact.bearing_rad) + math.pi) % math.tau - math.pi
-        _update(contact.bearing_rad, error_rad, alpha, beta, 0.0)
+        shifted_rad = _within_a_turn(bearing_rad - _predicted(contact.bearing_rad) + math.pi)
+        _update(contact.bearing_rad, shifted_rad - math.pi, alpha, beta, 0.0)
+
+
+@kernel
+def _within_a_turn(angle_rad: float) -> float:
+    """Equal to `angle_rad % math.tau`, which is slow and seldom changes anything here."""
+    return angle_rad if 0 <= angle_rad < math.tau else angle_rad % math.tau
 
 
 @kernel
