@@ -15,8 +15,8 @@ from tcas_env.model import Model
 from tcas_env.policies.advisors import other_game
 from tcas_env.policies.calling import as_numbers
 from tcas_env.policies.discrete_moves import DiscreteMoves
-from tcas_env.policies.interface import Interface, marked_scale, marked_steps
-from tcas_env.policies.pilots import action_form, pilot_interface, require_same_game
+from tcas_env.policies.interface import Interface, marked_scale, marked_steps, require_same_game
+from tcas_env.policies.pilots import action_form, pilot_interface
 from tcas_env.policies.plugins import imported
 from tcas_env.policies.sb3.masks import require_known_masks, with_masks
 from tcas_env.policies.sb3.policy import (

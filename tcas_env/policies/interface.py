@@ -9,6 +9,8 @@ import numpy as np
 
 from tcas_env.arrays import Floats
 from tcas_env.errors import InputError
+from tcas_env.model import observation
+from tcas_env.model.cockpit.layout import LAYOUTS
 
 MARK_VERSION = 1
 _MARK, _STEPS_MARK = "tcas_action_scale", "tcas_steps"
@@ -47,6 +49,27 @@ class Interface(NamedTuple):
         interface = self.for_inputs(shape)
         is_known = scale is not None and self.action_scale is not None
         return interface._replace(action_scale=scale) if is_known else interface
+
+
+def require_same_game(name: str, shape: Any, interface: Interface) -> None:
+    """Names both games, if a model's inputs or a pilot's are of a cockpit and the others differ.
+
+    Only the wording depends on the widths. A model that does not fit is refused in any case.
+    """
+    cockpits = {
+        (layout.size,): f"the cockpit game with sight.intruders={blocks}"
+        for blocks, layout in enumerate(LAYOUTS, 1)
+    }
+    games = cockpits | {
+        (observation.ONE_SHOT.size,): "the one-shot game",
+        (observation.SEQUENTIAL.size,): "the sequential game",
+    }
+    shapes = {shape, here := interface.observation_space.shape}
+    if len(shapes) == 2 and shapes <= games.keys() and shapes & cockpits.keys():
+        raise InputError(
+            f"{name} was made for {games[shape]}, and this is {games[here]}. Use the settings that "
+            "it trained with."
+        )
 
 
 def marked(space: Any, action_scale: Floats) -> Any:

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from tcas_env.arrays import Floats32, Ints, Keys, Records
 from tcas_env.errors import InputError, PolicyError, warn_of_result
 from tcas_env.model import Model, observation
-from tcas_env.model.cockpit.layout import LAYOUTS
 from tcas_env.model.games import COCKPIT
 from tcas_env.model.layout import Layout
 from tcas_env.policies import plugins
@@ -85,27 +84,6 @@ def pilot_interface(model: Model) -> Interface:
         return of(model.layout)._replace(is_raw=_is_raw_cockpit)
     one_shot = of(observation.ONE_SHOT)
     return one_shot if model.layout is observation.ONE_SHOT else of(model.layout, one_shot)
-
-
-def require_same_game(name: str, shape: Any, interface: Interface) -> None:
-    """Names both games, if a model's inputs or a pilot's are of a cockpit and the others differ.
-
-    Only the wording depends on the widths. A model that does not fit is refused in any case.
-    """
-    cockpits = {
-        (layout.size,): f"the cockpit game with sight.intruders={blocks}"
-        for blocks, layout in enumerate(LAYOUTS, 1)
-    }
-    games = cockpits | {
-        (observation.ONE_SHOT.size,): "the one-shot game",
-        (observation.SEQUENTIAL.size,): "the sequential game",
-    }
-    shapes = {shape, here := interface.observation_space.shape}
-    if len(shapes) == 2 and shapes <= games.keys() and shapes & cockpits.keys():
-        raise InputError(
-            f"{name} was made for {games[shape]}, and this is {games[here]}. Use the settings that "
-            "it trained with."
-        )
 
 
 def _is_raw(observations: Floats32) -> bool:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tcas_env.arrays import Bools, Floats32, Ints
-from tcas_env.model.cockpit.layout import OWN_SCALES
 from tcas_env.model.compiler import batch_kernel, kernel
 from tcas_env.model.kinematics import load
 from tcas_env.model.layout import Layout, plain, write_scaled
@@ -19,6 +18,7 @@ from tcas_env.model.sequential.surveillance import urgent_reading
 from tcas_env.names import ADVISORIES
 
 RADIO_CEILING_FT = 2_500.0  # a radio altimeter reads no higher
+MEETING_SCALE = 4.0
 
 
 class UnitObservation(NamedTuple):
@@ -62,7 +62,7 @@ SCALES = UnitObservation(
 )
 LAYOUT = Layout(SCALES._asdict(), ())
 SERIES_LAYOUT = Layout(
-    SCALES._asdict() | {"meeting": OWN_SCALES.meeting, "new_meeting": 1.0}, ["new_meeting"]
+    SCALES._asdict() | {"meeting": MEETING_SCALE, "new_meeting": 1.0}, ["new_meeting"]
 )
 """The observation of an advisor that `sees_meetings`."""
 _INVERSE_SCALES = 1 / LAYOUT.scales
@@ -100,7 +100,7 @@ def with_meetings(observations: Floats32, meetings: Ints, steps: Ints) -> Floats
     """Extends observations to `SERIES_LAYOUT`. Their last axis but one is that of the rows."""
     out = np.empty((*observations.shape[:-1], SERIES_LAYOUT.size), np.float32)
     out[..., : LAYOUT.size] = observations
-    out[..., -2], out[..., -1] = meetings / OWN_SCALES.meeting, steps == 0
+    out[..., -2], out[..., -1] = meetings / MEETING_SCALE, steps == 0
     return out
 
 

@@ -9,8 +9,7 @@ import numpy as np
 
 from tcas_env.errors import InputError, warn_of_result
 from tcas_env.policies.discrete_moves import DiscreteMoves
-from tcas_env.policies.interface import Interface, Wrapped, marked_steps
-from tcas_env.policies.pilots import require_same_game
+from tcas_env.policies.interface import Interface, Wrapped, marked_steps, require_same_game
 from tcas_env.policies.sb3.masks import (
     PASS_MASKS,
     Masks,

@@ -267,3 +267,19 @@ def test_a_reset_in_the_middle_of_a_series_starts_the_next_one():
 def test_a_start_that_would_split_a_series_is_refused(make):
     with pytest.raises(InputError, match=r"episode 7 would split a series of 3.*such as 6"):
         make(config=CONFIG).reset(seed=0, options={"episode": 7})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [PILOT_ID, ADVISOR_ID])
+def test_a_series_is_drawn_through_its_meetings_with_the_same_results(name):
+    def rewards_and_last_frame(render_mode):
+        env = gymnasium.make(name, config={"meetings": 2}, render_mode=render_mode)
+        env.reset(seed=0)
+        steps = [env.step(np.zeros_like(env.action_space.sample()))]
+        while not steps[-1][2]:
+            steps.append(env.step(np.zeros_like(env.action_space.sample())))
+        return [step[1] for step in steps], render_mode and env.render()
+
+    rewards, frame = rewards_and_last_frame("rgb_array")
+    assert rewards == rewards_and_last_frame(None)[0]
+    assert frame.std() > 0
