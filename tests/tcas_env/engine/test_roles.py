@@ -14,7 +14,7 @@ from tcas_env.policies.mixes import seat_pilots
 ROLES = (*AGENTS, *UNITS)
 SUBSETS = list(chain.from_iterable(combinations(ROLES, size) for size in range(5)))
 
-NOT_COUNTS = "^(?!fallbacks|imagined_worlds)"  # a caller does not report what it imagines
+NOT_COUNTS = "^(?!fallbacks|imagined_worlds|pilot_)"  # a caller has no name, and reports no counts
 
 
 def played(left, skip_idle, count=60, **options):
