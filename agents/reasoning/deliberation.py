@@ -65,7 +65,7 @@ def deliberate(views: Records, options: Records, rules: Records) -> Deliberation
     if views.dtype == CockpitViewpoint.dtype:
         welfares_ft = np.empty((view.candidates + 1, options[0]["samples"]))
         lanes, trials = _cockpit(views, options, rules, Workspace(), welfares_ft)
-        real = trials["utility"][:, 0] > -np.inf
+        real = np.flatnonzero(trials["utility"][: len(welfares_ft), 0] > -np.inf)
         moves, utilities = (trials[name][real, 0].astype(float) for name in ("rate_fps", "utility"))
         worlds, timing = cockpit_worlds.as_states(view, lanes[0]), cockpit_worlds.timing_in(view)
         return Deliberation(worlds, np.outer(moves, (1, 0)), utilities, welfares_ft[real], timing)
@@ -74,8 +74,8 @@ def deliberate(views: Records, options: Records, rules: Records) -> Deliberation
     worlds, real = ImaginedWorld.zeros(lanes.size), utilities[0] > -np.inf
     for name in ("own", "intruder", "intruder_advisory_fps", "reply_rate_fps"):
         worlds[name] = lanes[name][0, ..., 0]
-    timing = timing_of(view, rule)
-    return Deliberation(worlds, candidates[0, real], utilities[0, real], welfares_ft[real], timing)
+    estimates = candidates[0, real], utilities[0, real], welfares_ft[real]
+    return Deliberation(worlds, *estimates, timing_of(view, rule))
 
 
 def _are_level_1(views: Records) -> bool:

@@ -105,8 +105,8 @@ def calibrate(
             its folder. The shares are then those of `pilot_0`, and the run's partner, settings
             and encounters replace the defaults. For a population, it is the percentages of Climb
             and of Descend advisories that get a response, by default 58 and 69.
-        pilot: The name of the pilot to fit, by default `level-2` or `population`. It is in both
-            seats, unless `partner` is given.
+        pilot: The name of the pilot to fit, by default `level-2`, or `population` if there is no
+            target. It is in both seats, unless `partner` is given.
         partner: The pilot in seat 1. Its responses are not counted.
         config: For a population, the default is the preset `cockpit`.
         encounters: The default is `head-on`. A population is by default fitted to its mean response
@@ -114,11 +114,12 @@ def calibrate(
     """
     episodes = whole_number(episodes, "episodes", MIN_EPISODES, MAX_EPISODES)
     seed, how = checked_seed(seed), Execution(workers, None, scheduler, progress)
+    if pilot is None:
+        pilot = POPULATION if target is None else "level-2"
     if target is None or (isinstance(target, list | tuple | np.ndarray) and len(target) == 2):
-        given = Setup(pilot or POPULATION, partner, seed, COCKPIT if config is None else config)
+        given = Setup(pilot, partner, seed, COCKPIT if config is None else config)
         sources = SOURCES if encounters is None else [encounters]
         return _fit_population(target, given, sources, episodes, how)
-    pilot = "level-2" if pilot is None else pilot
     setup = Setup(pilot, partner, seed, config, "head-on" if encounters is None else encounters)
     observed = Responses(target) if isinstance(target, Results | str | PathLike) else None
     if observed is not None:
@@ -193,9 +194,8 @@ def _fit_population(
         rates = cache(lambda spec: mean_response_rates(runs(spec, setup.seed)))
 
         def misses(point: Floats, _: int) -> Floats:
-            return (
-                np.array([each["mean"] for each in rates(search.spec_at(point)).values()]) - wanted
-            )
+            found = [each["mean"] for each in rates(search.spec_at(point)).values()]
+            return np.asarray(np.array(found) - wanted)
 
         best = _descend(misses, np.full(2, 0.5), episodes, episodes, np.ones(2))
         reached, spec = _is_reached(misses(best, episodes), episodes), search.spec_at(best)
@@ -222,7 +222,7 @@ def _checked_rates(target: Any) -> Floats:
     percentages = [real_number(rate, "A response rate, in percent,", 0, 100) for rate in target]
     if 0 < max(percentages) <= 1:
         raise InputError(f"The target is in percent, such as 58 69. It is {percentages}.")
-    return np.array(percentages) / 100
+    return np.array([percentage / 100 for percentage in percentages])
 
 
 def _is_reached(misses: Floats, episodes: int) -> bool:

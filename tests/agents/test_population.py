@@ -97,6 +97,13 @@ def test_a_users_population_is_the_same_by_name_pickled_and_resumed(tmp_path):
         fly(Population(MODEL, **OWN | {"delay_s": 5}), 200, out=tmp_path)
 
 
+def test_an_object_keeps_its_name_and_its_traits_through_a_series():
+    results = fly(Population(**OWN), 50, config={"preset": "cockpit", "meetings": 5})
+    assert results.manifest["pilots"][0] == Population(**OWN).name
+    assert results.manifest["warnings"] == []
+    assert results.table.groupby("series")["trait_acceleration_g_0"].nunique().eq(1).all()
+
+
 @pytest.mark.parametrize("kind", [Population, MeasuredPilot])
 def test_without_traits_it_warns_and_draws_them_from_the_seeds_or_the_row(kind):
     steps = fly("obedient", 20, record=True).trajectories.query("can_move")
@@ -181,7 +188,7 @@ def test_calibration_finds_a_population_from_its_response_rates():
 
 def test_the_command_says_when_no_population_reaches_the_target():
     options = "--target", "5", "5", "--episodes", "100", "--encounters", "head-on", "--json"
-    summary = tcas("calibrate", *options).json
+    summary = tcas("calibrate", "--pilot", "population", *options).json
     assert not summary["reached"]
     assert "out of reach" in summary["warnings"][0]
     assert "obedient" not in make_pilot(summary["pilot"], MODEL).shares
@@ -191,8 +198,9 @@ def test_the_command_says_when_no_population_reaches_the_target():
     ("arguments", "message"),
     [
         ({"pilot": "level-2"}, "Only population"),
-        ({"target": [0.58, 0.69]}, "in percent"),
-        ({"target": [58, 169]}, "from 0 to 100"),
+        ({"target": [58, 69]}, "Only population"),
+        ({"target": [0.58, 0.69], "pilot": "population"}, "in percent"),
+        ({"target": [58, 169], "pilot": "population"}, "from 0 to 100"),
         ({"config": "sequential"}, "population is a pilot of the cockpit game"),
         ({"partner": "obedient"}, "takes no partner"),
         ({"pilot": "population,obedient=1"}, "cannot be fitted"),
