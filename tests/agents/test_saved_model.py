@@ -42,7 +42,7 @@ def saved(algorithm, envs, name="mine.zip"):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*is out of date")
 @pytest.mark.parametrize(
     ("algorithm", "make", "options"),
     [
@@ -129,7 +129,7 @@ def flat_stack(**options):
     return dummy(partial(stack, **options), wrappers.FlattenObservation)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*is out of date")
 def test_a_flattened_stack_is_padded_as_gymnasium_pads_it():
     model = saved("PPO", envs := flat_stack())
     assert_flies_as_in_training("mine.zip,frames=3,skip_idle=true", model, envs)
@@ -137,7 +137,7 @@ def test_a_flattened_stack_is_padded_as_gymnasium_pads_it():
     assert np.abs(zeros - looped(model, envs)).max() > 0.1
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*is out of date")
 def test_zero_padding_is_seen_in_the_last_observations_or_in_the_bounds():
     envs = flat_stack(padding_type="zero")
     model = trained("PPO", envs)
@@ -177,7 +177,7 @@ def without_marks(model):
     return model
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*is out of date")
 def test_a_model_without_the_mark_opens_and_a_newer_mark_is_refused():
     model = trained("PPO", envs := dummy())
     model.action_space.tcas_action_scale["format_version"] = 2

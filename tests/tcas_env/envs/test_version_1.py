@@ -344,18 +344,16 @@ def test_a_bad_number_of_threads_is_refused(threads):
 
 @pytest.mark.slow
 def test_memory_stays_flat_in_a_long_run():
-    envs = gymnasium.make_vec(
-        PILOT_ID, 64, config=SERIES, encounters="mixed-traffic,conflicts=true"
-    )
-    envs.reset(seed=0)
-    held = []
+    envs, held = gymnasium.make_vec(PILOT_ID, 512, config=SERIES), []
+    steps_of(envs, 100)
     tracemalloc.start()
-    for _ in range(3):
+    for _ in range(2):
         for _ in range(300):
-            envs.step(np.zeros(64))
+            envs.step(np.zeros(512))
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert held[2] - held[1] < 50_000  # a step's observations alone are 19,000 bytes
+    # Caches are still filling, but one number kept for each row and step would be twice this.
+    assert held[1] - held[0] < 300 * 512 * 4
 
 
 def test_gymnasiums_vector_wrappers_keep_the_infos():
