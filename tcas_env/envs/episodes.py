@@ -179,15 +179,15 @@ class Episodes(ABC):
 
     def step(self, actions: Sequence[Any], due: Ints = _NO_ROWS) -> None:
         """Applies a validated action for each agent and slot. The `due` rows start anew instead."""
-        simulation = self.simulation
+        simulation, running = self.simulation, np.flatnonzero(~self.over)
         self._act(actions)
         if len(due) == 0:
             simulation.step(simulation.rows)
-            self._note_step(simulation.rows)
+            self._note_step(running)
             return
         episodes = next_series(simulation.episodes[due], self.meetings)
         encounters = simulation.start_and_step(due, self._seeds[due], episodes)
-        self._note_step(np.flatnonzero(~self.over))
+        self._note_step(running)
         self._begin_episodes(due, encounters)
 
     def report(self, stepped: Bools) -> list[Report]:
