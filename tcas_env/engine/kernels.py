@@ -144,6 +144,23 @@ def _fly(state: EncounterState, plan: Floats, queue: Floats, max_steps: int, rul
 
 
 @batch_kernel
+def idle_rows(records: Records, rows: Ints, pilots: int, units: int, out: Ints) -> int:
+    """Lists the flying rows in which none of these roles is due, and returns their number.
+
+    `pilots` and `units` have a bit for each seat.
+    """
+    count = 0
+    for row in rows:
+        state = records[row]
+        is_due = state.asked != NOBODY and (units >> state.asked) & 1 == 1
+        for index in range(len(state.seats)):
+            is_due |= state.seats[index].is_due and (pilots >> index) & 1 == 1
+        out[count] = row
+        count += state.ending == FLYING and not is_due
+    return count
+
+
+@batch_kernel
 def truncate(records: Records, rows: Ints, rules: Records) -> None:
     """Ends the rows that are still flying, for an environment's `max_episode_steps`."""
     for row in rows:
@@ -152,11 +169,13 @@ def truncate(records: Records, rows: Ints, rules: Records) -> None:
 
 
 @batch_kernel
-def observe_pilots(records: Records, rows: Ints, first: int, rules: Records, out: Floats32) -> None:
-    """Fills `out[seat, row]`, for as many seats from `first` on as it has room for."""
+def observe_pilots(
+    records: Records, first: int, rules: Records, out: Floats32, rows: Ints, offset: int
+) -> None:
+    """Fills `out[seat, offset:]`, for as many seats from `first` on as it has room for."""
     for at in range(len(rows)):
         for index in range(len(out)):
-            observe(records[rows[at]], first + index, rules[0], out[index, at])
+            observe(records[rows[at]], first + index, rules[0], out[index, offset + at])
 
 
 @batch_kernel

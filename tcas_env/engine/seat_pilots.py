@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tcas_env.arrays import Ints, Keys, Records
+from tcas_env.config import Config
 from tcas_env.model.streams import Purpose, branches
 from tcas_env.policies.memory import Memory
 from tcas_env.policies.mixes import PilotMix
@@ -38,10 +39,13 @@ class SeatPilots:
         self._members += [(pilot, Memory(len(self.drawn))) for pilot in mix.pilots]
         self._remembers = any(pilot.policy.has_memory for pilot in mix.pilots)
         self.sees_idle_steps = any(pilot.policy.sees_idle_steps for pilot, _ in self._members)
+        self.is_thread_safe = all(
+            pilot.thread_safe and not pilot.policy.has_memory for pilot, _ in self._members
+        )
         self._decision_steps = np.array([pilot.decision_steps for pilot in mix.pilots])
 
         kinds = [kind for pilot in mix.pilots for kind in pilot.kinds]
-        self.names = list(dict.fromkeys([*self.names, *kinds]))
+        self.names = list(dict.fromkeys([*(self.names if len(busy) else ()), *kinds]))
         self._name_of_kind = np.array([self.names.index(kind) for kind in kinds])
         self._first_kind = np.cumsum([0, *(len(pilot.kinds) for pilot in mix.pilots)])
         if self.traits is None and any(pilot.has_traits for pilot in mix.pilots):
@@ -55,7 +59,7 @@ class SeatPilots:
         self.drawn[rows] = drawn = self._mix.draw(keys, self._seat)
         self._member_of[rows] = drawn + self._first_of_mix
         if self._remembers:
-            for pilot, memory, own in self.groups(rows, rows):
+            for pilot, memory, own in self.groups(rows, rows, rows):
                 if pilot.policy.has_memory:
                     pilot.policy.reset_state(memory, own, episodes[own])
         if self.traits is None:
@@ -64,14 +68,30 @@ class SeatPilots:
         keys = branches(branches(keys, Purpose.TRAITS), self._seat)
         for index, pilot in enumerate(self._mix.pilots):
             own = self.drawn[rows] == index
-            self.traits[rows[own]] = pilot.draw_traits(keys[own])
+            self.traits.put(rows[own], pilot.draw_traits(keys[own]))
         self.named[rows] = self._name_of_kind[self._first_kind[drawn] + self.traits["kind"][rows]]
         return np.asarray(self.traits["decision_steps"][rows])
 
-    def groups(self, moving: Ints, flying: Ints) -> Iterator[tuple[CheckedPilot, Memory, Ints]]:
-        """Yields each pilot that must be called, with its memory and its rows."""
+    def write_traits(self, out: Records, rows: Ints, decision_steps: Ints, config: Config) -> None:
+        """Tells the kernels, in each slot's `Traits`, how the pilots just drawn respond."""
+        out["decision_steps"][rows] = decision_steps
+        if self.traits is not None:
+            delay_s = self.traits["delay_s"][rows]
+            scale = self.traits["acceleration_g"][rows] / config.kinematics.acceleration_g
+            out["delay_steps"][rows] = np.where(np.isnan(delay_s), config.moves.delay_s, delay_s)
+            out["acceleration_scale"][rows] = np.where(np.isnan(scale), 1.0, scale)
+
+    def groups(
+        self, moving: Ints, flying: Ints, shared: Ints
+    ) -> Iterator[tuple[CheckedPilot, Memory, Ints]]:
+        """Yields each pilot that must be called, with its memory and its rows.
+
+        Those are among `moving`, or `flying` if it sees idle steps, or `shared` if it sees only the
+        ones at which another pilot moves.
+        """
         for index, (pilot, memory) in enumerate(self._members):
             rows = flying if pilot.policy.sees_idle_steps else moving
+            rows = shared if pilot.policy.sees_partner_steps else rows
             own = rows if len(self._members) == 1 else rows[self._member_of[rows] == index]
             if len(own):
                 yield pilot, memory, own

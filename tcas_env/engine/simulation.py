@@ -1,6 +1,7 @@
 """The simulation of a batch of encounters, which every environment, run and replay uses."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ from tcas_env.engine import advisor_inputs, kernels
 from tcas_env.engine.event_log import EventLog
 from tcas_env.engine.plan_table import PlanTable
 from tcas_env.engine.seat_pilots import SeatPilots
+from tcas_env.engine.threads import Threads
 from tcas_env.engine.world import World
 from tcas_env.model.encounter import ADVISE, FLYING, NOBODY
 from tcas_env.model.games import COCKPIT, Game
@@ -66,6 +68,8 @@ class Simulation:
         self.world, self.skip_idle, self.watcher = world, skip_idle, watcher
         self.max_steps = NO_LIMIT
         """Encounters are truncated after this many steps, idle ones included."""
+        self.threads = Threads(1)
+        """More than one can share the steps of a simulation that logs no events."""
         self.rows = np.arange(size)
         game, self._rules = world.model.game, world.model.rules
         aircraft = game.aircraft
@@ -78,16 +82,18 @@ class Simulation:
 
         pilots, units = game.pilots, game.units
         players = {**dict.fromkeys(pilots, CALLER), **(roles or {})}
-        self._callers = [role for role, player in players.items() if player is CALLER]
+        callers = [role for role, player in players.items() if player is CALLER]
+        self._callers = [_bits([role in callers for role in each]) for each in (pilots, units)]
         mixes = {seat: players[role] for seat, role in enumerate(pilots)}
         self.seat_pilots = {seat: SeatPilots(mix, seat, size) for seat, mix in mixes.items() if mix}
         self._sees_idle_steps = any(each.sees_idle_steps for each in self.seat_pilots.values())
         self._unit_memory = Memory(aircraft * size)
         self._has_advisor = world.advisor.replaces_tcas
+        self._advisor_sees_meetings = getattr(world.advisor, "sees_meetings", False)
         # Indexed by `EncounterState.asked`, for which NOBODY selects the last entry.
         self._is_advisors = np.array([role not in players for role in units] + [False])
         in_python = [self._has_advisor or role in players for role in units]
-        self._units_in_python = sum(flag << seat for seat, flag in enumerate(in_python))
+        self._units_in_python = _bits(in_python)
         self._answer_at_once = game.has_events and all(role in players for role in units)
 
         self._turns, self._plans = world.model.config.turns, PlanTable(size, aircraft)
@@ -103,6 +109,12 @@ class Simulation:
     def _game(self) -> Game:
         return self.world.model.game
 
+    @property
+    def _is_thread_safe(self) -> bool:
+        """Whether different rows can take whole steps at the same time."""
+        calls_others = self._has_advisor or self._turns or self.watcher
+        return not calls_others and all(each.is_thread_safe for each in self.seat_pilots.values())
+
     def change_pilots(self, seat: int, mix: PilotMix) -> None:
         """Replaces the pilots that the engine calls for a seat, from each slot's next episode."""
         self.seat_pilots[seat].change(mix)
@@ -116,15 +128,20 @@ class Simulation:
         The pilots are those of each episode's series, with no memory of its earlier meetings. A
         variant other than 0 keeps the geometry and the TCAS noise, and redraws the pilots'.
         """
-        self.seeds[rows], self.episodes[rows] = seeds, episodes
-        keys = series_keys = episode_keys(seeds, self.episodes[rows])
-        if self._meetings > 1:
-            series_keys = episode_keys(seeds, self.episodes[rows] - self.meeting(rows))
-        for seat, pilots in self.seat_pilots.items():
-            decision_steps = pilots.start(rows, series_keys, self.episodes)
-            if self._game.has_events:
-                self._set_traits(rows, seat, decision_steps)
-        return self._start_encounters(rows, keys, variants)
+        encounters = self._load_series(rows, seeds, episodes, variants)
+        self._advance(rows)
+        self._skip_idle(rows)
+        return encounters
+
+    def start_and_step(self, rows: Ints, seeds: ArrayLike, episodes: ArrayLike) -> Encounters:
+        """Equal to `start` for these rows and `step` for the others, in fewer calls of a pilot."""
+        encounters = self._load_series(rows, seeds, episodes, None)
+        self._advance(rows)
+        goes_on = np.ones(len(self.rows), np.bool_)
+        goes_on[rows] = False
+        goes_on[self._idle(rows)] = True
+        self.step(self.rows[goes_on])
+        return encounters
 
     def start_next_meeting(self, rows: Ints, variants: ArrayLike | None = None) -> Encounters:
         """Starts the next encounter of these rows' series. The pilots keep their memory.
@@ -133,15 +150,15 @@ class Simulation:
         """
         if self.log:
             self.log.count = 0
-        for seat, pilots in self.seat_pilots.items():
-            # An environment that skips idle steps shows such a pilot the encounter's end instead.
-            idle = rows[self.seats["moves"][rows, seat] == 0]
-            for pilot, memory, own in pilots.groups(idle, idle[:0]):
-                if pilot.policy.has_memory:
-                    self._ask_pilot(pilot, memory, own, seat)
+        self._show_idle_endings(rows)
         self.episodes[rows] += 1
+        if not self._advisor_sees_meetings:
+            self._reset_advisor(rows)
         keys = episode_keys(self.seeds[rows], self.episodes[rows])
-        return self._start_encounters(rows, keys, variants)
+        encounters = self._load_encounters(rows, keys, variants)
+        self._advance(rows)
+        self._skip_idle(rows)
+        return encounters
 
     def meeting(self, rows: Ints) -> Ints:
         """The number of each row's encounter in its series, from 0."""
@@ -149,8 +166,8 @@ class Simulation:
 
     def step(self, rows: Ints) -> None:
         """Applies the caller's actions and answers, and advances. Ended rows do not change."""
-        self._ask_pilots(rows)
-        self._run(rows if self.watcher is None else self.flying(rows))
+        self._step(rows if self.watcher is None else self.flying(rows))
+        self._skip_idle(rows)
 
     def truncate(self, rows: Ints) -> None:
         """Ends these rows' encounters now, if they have not ended."""
@@ -174,7 +191,9 @@ class Simulation:
         """Several pilots' observations, of shape (rows, seats, size). A seat's are contiguous."""
         count = count or self._game.aircraft - first
         out = np.empty((count, len(rows), self._game.layout.size), np.float32)
-        kernels.observe_pilots(self.records, rows, first, self._rules, out)
+        self.threads.share(
+            partial(kernels.observe_pilots, self.records, first, self._rules, out), rows
+        )
         return out.swapaxes(0, 1)
 
     def observe_units(self, rows: Ints, first: int, count: int) -> Floats32:
@@ -183,9 +202,13 @@ class Simulation:
         kernels.observe_units(self.records, rows, np.full(len(rows), first), self._rules, out)
         return out
 
+    def with_meetings(self, observations: Floats32, rows: Ints) -> Floats32:
+        """Adds the entries of a series to the units' observations of these rows."""
+        return tracks.with_meetings(observations, self.meeting(rows), self.records["step"][rows])
+
     def pilot_seeds(self, rows: Ints, seat: int) -> Keys:
         """The seeds of a pilot's decisions at the present step."""
-        return branches(self.seats["pilot_key"][rows, seat], self.records["step"][rows])
+        return branches(self.seats["pilot_key"][:, seat][rows], self.records["step"][rows])
 
     def truth(self, rows: Ints, seat: int) -> Records:
         """The `Truth` records that a privileged pilot reads."""
@@ -218,18 +241,22 @@ class Simulation:
         still: Ints = rows[self.records["ending"][rows] == FLYING]
         return still
 
-    def _set_traits(self, rows: Ints, seat: int, decision_steps: Ints) -> None:
-        """Tells the kernels how the pilots who have just been drawn respond."""
-        traits, drawn = self.seats["traits"][:, seat], self.seat_pilots[seat].traits
-        traits["decision_steps"][rows] = decision_steps
-        if drawn is not None:
-            config = self.world.model.config
-            delay_s, usual_g = drawn["delay_s"][rows], config.kinematics.acceleration_g
-            traits["delay_steps"][rows] = np.nan_to_num(delay_s, nan=config.moves.delay_s)
-            scale = drawn["acceleration_g"][rows] / usual_g
-            traits["acceleration_scale"][rows] = np.nan_to_num(scale, nan=1.0)
+    def _load_series(
+        self, rows: Ints, seeds: ArrayLike, episodes: ArrayLike, variants: ArrayLike | None
+    ) -> Encounters:
+        self.seeds[rows], self.episodes[rows] = seeds, episodes
+        keys = series_keys = episode_keys(seeds, self.episodes[rows])
+        if self._meetings > 1:
+            series_keys = episode_keys(seeds, self.episodes[rows] - self.meeting(rows))
+        for seat, pilots in self.seat_pilots.items():
+            decision_steps = pilots.start(rows, series_keys, self.episodes)
+            if self._game.has_events:
+                traits = self.seats["traits"][:, seat]
+                pilots.write_traits(traits, rows, decision_steps, self.world.model.config)
+        self._reset_advisor(rows)
+        return self._load_encounters(rows, keys, variants)
 
-    def _start_encounters(self, rows: Ints, keys: Keys, variants: ArrayLike | None) -> Encounters:
+    def _load_encounters(self, rows: Ints, keys: Keys, variants: ArrayLike | None) -> Encounters:
         self.fallbacks[rows] = self.imagined_worlds[rows] = 0
         pilots_keys = keys
         if variants is not None:
@@ -244,30 +271,54 @@ class Simulation:
         self._plans.assign(self.records, rows, encounters.plans)
         if self._meetings > 1:
             self.records["meeting"][rows] = self.meeting(rows)
+        return encounters
+
+    def _reset_advisor(self, rows: Ints) -> None:
         if (policy := self.world.advisor.policy).has_memory:
             for seat in range(self._game.aircraft):
                 policy.reset_state(self._unit_memory, self._slots(rows, seat), self.episodes[rows])
-        self._run(rows)
-        return encounters
 
-    def _run(self, rows: Ints) -> None:
-        """The main loop: advances to the next decisions, then calls each policy once."""
-        self._advance(rows)
-        # With no policy and no watcher to call, the kernel has already skipped the idle steps.
-        while self.skip_idle and (self.seat_pilots or self.watcher):
-            for role in self._callers:
-                rows = rows[~self.due(rows, role)]
-            if len(rows := self.flying(rows)) == 0:
-                return
+    def _show_idle_endings(self, rows: Ints) -> None:
+        """Shows a pilot with memory the end of each encounter that has shown it nothing.
+
+        An environment that skips idle steps does the same, in that encounter's one step.
+        """
+        for seat, pilots in self.seat_pilots.items():
+            has_moved = self.seats["moves"][rows] > 0
+            idle, all_idle = rows[~has_moved[:, seat]], rows[~has_moved.any(axis=1)]
+            for pilot, memory, own in pilots.groups(idle, rows[:0], all_idle):
+                if pilot.policy.has_memory:
+                    self._ask_pilot(pilot, memory, own, seat)
+
+    def _skip_idle(self, rows: Ints) -> None:
+        """The main loop: calls each policy once, then advances to the next decisions."""
+        while len(rows := self._idle(rows)):
             stop_if_cancelled()
-            self._ask_pilots(rows)
-            self._advance(rows)
+            self._step(rows)
+
+    def _step(self, rows: Ints) -> None:
+        if self.threads.count > 1 and self._is_thread_safe:
+            self.threads.share(self._ask_and_advance, rows)
+        else:  # only the kernels are shared
+            self._ask_and_advance(rows)
+
+    def _ask_and_advance(self, rows: Ints, offset: int = 0) -> None:
+        self._ask_pilots(rows)
+        self._advance(rows)
+
+    def _idle(self, rows: Ints) -> Ints:
+        """Returns the rows that wait at a step which `skip_idle` keeps from the caller."""
+        # With no policy and no watcher to call, the kernel has already skipped the idle steps.
+        if not (self.skip_idle and (self.seat_pilots or self.watcher)):
+            return rows[:0]
+        (pilots, units), idle = self._callers, np.empty_like(rows)
+        return idle[: kernels.idle_rows(self.records, rows, pilots, units, idle)]
 
     def _advance(self, rows: Ints) -> None:
         """Runs the phases move, fly, sense and advise, calling the Python advisor if any."""
         asking = rows
         while True:
-            self._run_compiled(asking)
+            self.threads.share(self._run_compiled, asking)
             if not self._has_advisor:
                 break
             if len(asking := asking[self._is_advisors[self.records["asked"][asking]]]) == 0:
@@ -280,7 +331,7 @@ class Simulation:
         if self.watcher is not None and len(rows):
             self.watcher(self, rows)
 
-    def _run_compiled(self, rows: Ints) -> None:
+    def _run_compiled(self, rows: Ints, offset: int = 0) -> None:
         log = self.log
         done, logged = kernels.advance(
             self.records,
@@ -312,6 +363,8 @@ class Simulation:
     def _ask_advisor(self, rows: Ints) -> None:
         advisor, asked = self.world.advisor, self.records["asked"][rows]
         inputs = _INPUTS[type(advisor)](self.records, rows, self.world.model)
+        if self._advisor_sees_meetings:
+            inputs = self.with_meetings(inputs[0], rows), *inputs[1:]
         memory, slots = self._unit_memory, self._slots(rows, asked)
         self.answers[rows, asked] = advisor.advise(inputs, self.episodes[rows], memory, slots)
 
@@ -324,18 +377,23 @@ class Simulation:
 
     def _ask_pilots(self, rows: Ints) -> None:
         for seat, pilots in self.seat_pilots.items():
-            moving = flying = rows[self.seats["is_due"][rows, seat]]
+            moving = flying = shared = rows[self.seats["is_due"][:, seat][rows]]
             if pilots.sees_idle_steps:
                 flying = self.flying(rows[self._is_observed(rows)])
-            for pilot, memory, own in pilots.groups(moving, flying):
+                shared = flying[self.can_move[flying].any(axis=1)]
+            for pilot, memory, own in pilots.groups(moving, flying, shared):
                 choices = self._ask_pilot(pilot, memory, own, seat)
                 self.actions[own, seat, : choices.actions.shape[1]] = choices.actions
-                self.fallbacks[own, seat] += choices.fallbacks
-                self.imagined_worlds[own, seat] += choices.worlds
+                self.fallbacks[:, seat][own] += choices.fallbacks
+                self.imagined_worlds[:, seat][own] += choices.worlds
 
     def _ask_pilot(self, pilot: CheckedPilot, memory: Memory, rows: Ints, seat: int) -> Choices:
         truth = self.truth(rows, seat) if pilot.privileged else None
         seen, seeds, traits = self.observe(rows, seat), self.pilot_seeds(rows, seat), None
         if pilot.has_traits and (drawn := self.seat_pilots[seat].traits) is not None:
-            traits = drawn[rows]
+            traits = drawn.take(rows)  # many times faster than indexing, for records
         return pilot.ask(seen, seeds, self.episodes[rows], truth, memory, rows, traits)
+
+
+def _bits(flags: Sequence[bool]) -> int:
+    return sum(flag << seat for seat, flag in enumerate(flags))

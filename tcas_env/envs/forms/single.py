@@ -48,9 +48,10 @@ class SingleForm(Adapter, gymnasium.Env[Any, Any]):
         """Starts episode 0 of `seed`, or else the next episode. `options["episode"]` picks one."""
         episodes, rows = self._episodes, self._episodes.simulation.rows
         self._configure()
-        # TimeLimit would end an episode without this environment knowing, and lose its reward.
-        limits = resetting_wrappers(self, gymnasium.wrappers.TimeLimit)
-        self._outer_limits = [_OuterLimit(each) for each in limits]
+        if self.version == 0:
+            # TimeLimit would end an episode without this environment knowing, and lose its reward.
+            limits = resetting_wrappers(self, gymnasium.wrappers.TimeLimit)
+            self._outer_limits = [_OuterLimit(each) for each in limits]
         episodes.reset(rows, [seed], [checked_options(options)])
         # Nothing here draws from `np_random`, but wrappers may.
         super().reset(seed=None if seed is None else int(seed))
