@@ -12,7 +12,7 @@ from tcas_env.arrays import Floats32, Keys, Records
 from tcas_env.checks import real_number, whole_number
 from tcas_env.errors import InputError, require_known
 from tcas_env.model import Model
-from tcas_env.model.cockpit.layout import cockpit_layout
+from tcas_env.model.cockpit_layout import cockpit_layout
 from tcas_env.model.games import COCKPIT
 from tcas_env.model.observation import as_observations
 from tcas_env.model.sensors import Truth

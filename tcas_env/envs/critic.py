@@ -5,7 +5,7 @@ import numpy as np
 from tcas_env.arrays import Floats32
 from tcas_env.engine.scaled_state import SCALED_STATE, scaled_states
 from tcas_env.envs.episodes import Episodes
-from tcas_env.model.cockpit.layout import INTRUDER_SCALES, OWN_SCALES
+from tcas_env.model.cockpit_layout import INTRUDER_SCALES, OWN_SCALES
 from tcas_env.model.games import COCKPIT, Game
 from tcas_env.model.layout import BOUND, Layout
 from tcas_env.model.sequential.records import NEVER

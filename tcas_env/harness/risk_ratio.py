@@ -81,7 +81,8 @@ class LateStarts:
     def add(self, table: pd.DataFrame, series: Series) -> None:
         nmac = table["nmac"].to_numpy()
         advised = (table.filter(regex=r"^advisory_time_s_\d+$") == 0).any(axis=1).to_numpy()
-        late = advised | (nmac & (table["duration_s"].to_numpy() <= 1))
+        nmac_s = table["nmac_time_s" if "nmac_time_s" in table else "duration_s"].to_numpy()
+        late = advised | (nmac & (nmac_s <= 1))
         self._of_all.add_events(series.means(late), series.weights)
         self._of_nmacs.add_events(*series.shares(late & nmac, nmac))
 

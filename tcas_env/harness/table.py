@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from tcas_env.arrays import Bools, Ints
+from tcas_env.arrays import Bools, Floats, Ints
 from tcas_env.engine.readouts import outcomes, pilot_names, pilot_traits
 from tcas_env.engine.simulation import Simulation
-from tcas_env.model.encounter import NMAC, TRUNCATED
+from tcas_env.model.encounter import TRUNCATED
 from tcas_env.model.games import COCKPIT
 from tcas_env.model.sequential.records import NEVER
 from tcas_env.names import COMPLIANCE, RESPONSES, WORDS
@@ -41,6 +41,8 @@ def tabulate(simulation: Simulation, encounters: Encounters) -> pa.Table:
             mask=(simulation.imagined_worlds < 0).any(axis=1),
         ),
     }
+    if config.separation.ending == "cleared":
+        columns["nmac_time_s"] = _nmac_times_s(simulation)
     if encounters.ends_s is not None:
         columns["nmac"] = recorded_nmacs(simulation, encounters)
         columns["extrapolated_nmac"] = outcome["nmac"] & ~columns["nmac"]
@@ -52,10 +54,15 @@ def tabulate(simulation: Simulation, encounters: Encounters) -> pa.Table:
 
 
 def recorded_nmacs(simulation: Simulation, encounters: Encounters) -> Bools:
-    """The rows that ended in an NMAC, and not after the end of the source's record."""
+    """The rows that had an NMAC, and not after the end of the source's record."""
     recorded_s = np.inf if encounters.ends_s is None else encounters.ends_s[:, 0]
-    ended_s = simulation.records["step"] * simulation.world.model.config.kinematics.step_s
-    return np.asarray((simulation.records["ending"] == NMAC) & (ended_s <= recorded_s))
+    return np.asarray(_nmac_times_s(simulation) <= recorded_s)
+
+
+def _nmac_times_s(simulation: Simulation) -> Floats:
+    """The end of the step that held each row's first NMAC, or NaN."""
+    steps = simulation.records["nmac_step"]
+    return np.where(steps > 0, steps * simulation.world.model.config.kinematics.step_s, np.nan)
 
 
 def _seat_columns(simulation: Simulation, index: int) -> dict[str, Any]:

@@ -93,6 +93,7 @@ class EncounterState(Record):
     asked: int  # the seat of the unit whose answer the encounter waits for, or NOBODY
     ending: int
     revised: bool
+    nmac_step: int  # the step that held the first NMAC, counted from 1, or else 0
     least_ft2: float
     welfare_ft: float  # social welfare: the least of the seats'
     order_key: Key
@@ -121,7 +122,7 @@ def place_of(intruder: int, seat: int, aircraft: int) -> int:
 @kernel
 def seat_aircraft(state: EncounterState, starts: Floats, key: Key, pilots_key: Key) -> None:
     """Starts an encounter from its aircraft's states, with streams that branch from these keys."""
-    state.step, state.ending, state.revised = 0, FLYING, False
+    state.step, state.nmac_step, state.ending, state.revised = 0, 0, FLYING, False
     state.phase, state.asked = SENSE, NOBODY
     state.least_ft2, state.welfare_ft = math.inf, 0.0
     state.order_key = branch(key, Purpose.TCAS_ORDER.value)
@@ -217,6 +218,8 @@ def fly_step(state: EncounterState, rules: Rules) -> bool:
         rates = Rates(seat.next_rates[0], seat.next_rates[1], seat.next_rates[2])
         store(seat.aircraft, fly(own, rates, rules))
     state.step += 1
+    if any_nmac and state.nmac_step == 0:
+        state.nmac_step = state.step
     return any_nmac
 
 
@@ -234,11 +237,17 @@ def have_all_passed(state: EncounterState, rules: Rules) -> bool:
 
 
 @kernel
+def has_run_out(state: EncounterState, rules: Rules) -> bool:
+    """Whether the source knows no more of the flights."""
+    return 0 < state.latest_s <= state.step * rules.step_s
+
+
+@kernel
 def end_if_over(state: EncounterState, nmac: bool, max_steps: int, rules: Rules) -> None:
     """Ends the encounter at an NMAC, once the aircraft have passed, or at a time limit."""
     if nmac:
         finish(state, NMAC, rules)
-    elif have_all_passed(state, rules) or 0 < state.latest_s <= state.step * rules.step_s:
+    elif have_all_passed(state, rules) or has_run_out(state, rules):
         finish(state, PASSED, rules)
     elif state.step * rules.step_s >= state.closest_s + rules.overtime_s or state.step >= max_steps:
         finish(state, TRUNCATED, rules)

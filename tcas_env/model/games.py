@@ -6,8 +6,8 @@ from functools import cache, cached_property
 
 from tcas_env.config import Config
 from tcas_env.model import observation
-from tcas_env.model.cockpit.layout import cockpit_layout
 from tcas_env.model.cockpit.records import cockpit_state
+from tcas_env.model.cockpit_layout import cockpit_layout
 from tcas_env.model.encounter import EncounterState
 from tcas_env.model.layout import Layout
 from tcas_env.model.sequential.records import sequential_state

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tcas_env.arrays import Floats32
-from tcas_env.model.cockpit.layout import LAYOUTS
+from tcas_env.model.cockpit_layout import LAYOUTS
 from tcas_env.model.compiler import kernel
 from tcas_env.model.kinematics import Aircraft, Move, in_frame
 from tcas_env.model.layout import Layout, plain, write_scaled

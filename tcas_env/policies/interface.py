@@ -10,7 +10,7 @@ import numpy as np
 from tcas_env.arrays import Floats
 from tcas_env.errors import InputError
 from tcas_env.model import observation
-from tcas_env.model.cockpit.layout import LAYOUTS
+from tcas_env.model.cockpit_layout import LAYOUTS
 
 MARK_VERSION = 1
 _MARK, _STEPS_MARK = "tcas_action_scale", "tcas_steps"

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from tcas_env.arrays import Floats32
 from tcas_env.config import Config
-from tcas_env.model.cockpit.layout import IntruderBlock
+from tcas_env.model.cockpit_layout import IntruderBlock
 from tcas_env.model.kinematics import load
 from tcas_env.model.observation import decode
 from tcas_env.model.separation import offset_of, velocity_of

@@ -71,7 +71,7 @@ class EncounterModel:
 
     @property
     def plan_seconds(self) -> int:
-        return SECONDS
+        return SECONDS + self.options.earlier_s
 
     @classmethod
     def of(

@@ -13,7 +13,7 @@ from tcas_env import Config, evaluate, load_config
 from tcas_env.advisors import ADVISORIES
 from tcas_env.config import ONLY_IN, ONLY_WITH, PRESETS
 from tcas_env.model import observation
-from tcas_env.model.cockpit.layout import INTRUDER_SCALES, OWN_SCALES
+from tcas_env.model.cockpit_layout import INTRUDER_SCALES, OWN_SCALES
 from tcas_env.model.sequential import tracks
 
 DOCS = Path(__file__).parents[2] / "docs"

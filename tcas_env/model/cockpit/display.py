@@ -4,7 +4,8 @@ import numpy as np
 
 from tcas_env.arrays import Floats32
 from tcas_env.model.cockpit import window
-from tcas_env.model.cockpit.layout import (
+from tcas_env.model.cockpit.records import CockpitSeat, CockpitState
+from tcas_env.model.cockpit_layout import (
     INTRUDER_SCALES,
     INTRUDER_SIZE,
     OWN_SCALES,
@@ -12,7 +13,6 @@ from tcas_env.model.cockpit.layout import (
     IntruderBlock,
     OwnBlock,
 )
-from tcas_env.model.cockpit.records import CockpitSeat, CockpitState
 from tcas_env.model.compiler import kernel
 from tcas_env.model.encounter import command_of, neighbour
 from tcas_env.model.kinematics import load

@@ -246,8 +246,9 @@ def end_if_over(state: SequentialState, nmac: bool, max_steps: int, rules: Rules
     if state.passed_step == NEVER and encounter.have_all_passed(state, rules):
         state.passed_step = state.step
     has_passed = state.passed_step != NEVER
-    if has_passed and (
-        _is_clear(state, rules) or state.step >= state.passed_step + rules.clearing_s
+    if encounter.has_run_out(state, rules) or (
+        has_passed
+        and (_is_clear(state, rules) or state.step >= state.passed_step + rules.clearing_s)
     ):
         encounter.finish(state, encounter.PASSED, rules)
     elif state.step >= max_steps or (

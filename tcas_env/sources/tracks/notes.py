@@ -24,7 +24,7 @@ class Notes:
     """The number of close pairs that are no encounter, for each reason."""
     warnings: list[str] = field(default_factory=list)
     changes_digest: bool = False
-    """Whether release 0.1.0 gave other encounters for this input, so the digest must differ."""
+    """Whether a released reader gave other encounters for this input, so the digest must differ."""
     corrections: set[str] = field(default_factory=set)
     """What makes them differ from the next release's: the option that turns it off, or ""."""
 

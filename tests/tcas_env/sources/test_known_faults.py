@@ -170,9 +170,10 @@ def test_altimetry_errors_move_the_true_altitudes_of_recorded_flights(folder, tm
         flown(spec, out=tmp_path / "run")
 
 
-def test_a_run_marks_an_extrapolated_nmac_and_counts_it_apart(folder):
+@pytest.mark.parametrize("config", [None, "cockpit"])
+def test_a_run_marks_an_extrapolated_nmac_and_counts_it_apart(folder, config):
     spec = f"{folder}/ends_before_cpa.csv"
-    results = evaluate("ignore", 4, encounters=spec, risk_ratio=True)
+    results = evaluate("ignore", 4, config=config, encounters=spec, risk_ratio=True)
     table, summary = results.table, results.summary()
     assert table.extrapolated_nmac.all()
     assert not (table.nmac | table.nmac_without_tcas).any()
@@ -181,7 +182,7 @@ def test_a_run_marks_an_extrapolated_nmac_and_counts_it_apart(folder):
     assert evaluate("ignore", 4, encounters=f"{spec},extrapolate=true").table.nmac.all()
 
 
-@pytest.mark.parametrize("config", [None, "sequential"])
+@pytest.mark.parametrize("config", [None, "sequential", "cockpit"])
 def test_a_run_stops_20_s_after_a_recorded_track_ends(folder, config):
     table = evaluate("ignore", 2, config=config, encounters=folder / "track_ends.csv").table
     assert (table.duration_s == 60 + 20).all()
