@@ -139,15 +139,16 @@ def test_the_tutorials_commands_give_what_it_promises(tmp_path, monkeypatch):
     run, *renders = (shlex.split(line)[1:] for line in lines if line.startswith("tcas "))
 
     summary = tcas(*run, "--json").json
-    assert round(summary["welfare_ft"]["mean"], -2) == 2100
-    assert round(summary["nmac_rate"]["mean"], 3) == 0.005
-    assert round(summary["utility"]["pilot_0"]["mean"], -1) == 720
-    assert round(summary["compliance"]["full"], 1) == 0.5
+    assert round(summary["welfare_ft"]["mean"], -2) == 1300
+    assert round(summary["nmac_rate"]["mean"], 3) == 0.015
+    assert round(summary["utility"]["pilot_0"]["mean"], -1) == 200
+    assert round(summary["response_rate"]["climb"]["mean"], 1) == 0.6
 
     assert [tcas(*render).status for render in renders] == [0, 0]
     assert Path("out/encounter.png").read_bytes().startswith(b"\x89PNG")
     assert Path("out/episode.html").is_file()
-    replayed = evaluate("level-2", 105, config="sequential").table.iloc[104]
+    replayed = evaluate("population", 21, config="cockpit").table.iloc[20]
+    assert replayed["pilot_0"] == "contrary"
     assert replayed["reversals_0"] > 0
 
 
@@ -177,7 +178,7 @@ def test_the_citation_names_this_version_and_the_paper():
     assert cited["references"][0]["title"] in readme
 
 
-def test_the_readmes_gif_is_under_a_megabyte():
+def test_the_manuals_gif_is_under_a_megabyte():
     assert (DOCS / "images" / "encounter.gif").stat().st_size < 1_000_000
 
 
