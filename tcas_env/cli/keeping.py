@@ -9,7 +9,7 @@ from pathlib import Path
 from typer import Exit
 
 from tcas_env.cli.console import say
-from tcas_env.errors import InputError
+from tcas_env.errors import InputError, StorageError
 
 
 @contextmanager
@@ -26,6 +26,8 @@ def keeping(out: Path | None, episodes: int) -> Iterator[Path | None]:
         say(f"Stopped. {kept or _nothing_finished(out)}")
         raise Exit(130) from None
     except Exception as error:
+        if isinstance(error, StorageError) and not out:
+            _name_as_temporary(error)
         # Resuming would only repeat a refusal of the folder. A closed pipe loses no work.
         is_final = isinstance(error, BrokenPipeError) or (out and isinstance(error, InputError))
         if not is_final and (kept := _what_is_kept(folder, episodes, out)):
@@ -44,6 +46,14 @@ def _temporary_folder() -> Path | None:
         return Path(tempfile.mkdtemp(prefix="tcas-"))
     except OSError:  # the command still works, in memory
         return None
+
+
+def _name_as_temporary(error: StorageError) -> None:
+    """The same command would not resume, because it would make another temporary folder."""
+    from tcas_env.harness.folders import RESUME_ADVICE
+
+    advice = "That is a temporary folder. Choose another place with --out DIR."
+    error.args = (str(error).replace(RESUME_ADVICE, advice),)
 
 
 def _what_is_kept(folder: Path | None, episodes: int, out: Path | None) -> str | None:

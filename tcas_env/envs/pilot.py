@@ -122,11 +122,11 @@ def _mix(partner: PartnerLike, model: Model, version: int) -> PilotMix:
     return PilotMix(partner, model)
 
 
-def _refuse_partner(partner: object) -> None:
+def _refuse_partner(partner: object, version: int) -> None:
     if partner is not None:
         raise InputError(
             "Every pilot is an agent of this environment, so it takes no partner. To fly one seat, "
-            'use gymnasium.make("tcas_env:TCAS/Encounter-v0", partner=...).'
+            f'use gymnasium.make("tcas_env:TCAS/Encounter-v{version}", partner=...).'
         )
 
 
@@ -180,7 +180,7 @@ class EncounterEnv(PilotRole, ParallelForm):
         nmac_penalty: float = 0.0,
         partner: None = None,
     ) -> None:
-        _refuse_partner(partner)
+        _refuse_partner(partner, self.version)
         episodes = PilotEpisodes(
             self.version, 1, config, encounters, advisor, skip_idle, actions, nmac_penalty
         )
@@ -278,7 +278,7 @@ class ParallelVectorEncounterEnv(PilotRole, ParallelVectorForm):
         threads: int = 1,
         partner: None = None,
     ) -> None:
-        _refuse_partner(partner)
+        _refuse_partner(partner, self.version)
         episodes = PilotEpisodes(
             self.version, num_envs, config, encounters, advisor, skip_idle, actions, nmac_penalty
         )

@@ -16,10 +16,10 @@ Class = TypeVar("Class", bound=type[Any])
 PILOT_DEFAULTS = {
     "config": "cockpit",
     "encounters": "all-angles",
-    "partner": "population",
     "skip_idle": True,
     "nmac_penalty": 10_000.0,  # the benchmark's
 }
+SEAT_DEFAULTS = PILOT_DEFAULTS | {"partner": "population"}
 UNIT_DEFAULTS = {"config": "cockpit", "pilots": "population"}
 
 
@@ -64,14 +64,14 @@ class ParallelVectorEncounterEnvV1(pilot.ParallelVectorEncounterEnv):
     """`encounter_v1.parallel_env` for `num_envs` episodes at once."""
 
 
-@partial(_version_1, PILOT_DEFAULTS)
+@partial(_version_1, SEAT_DEFAULTS)
 class SingleEncounterEnvV1(pilot.SingleEncounterEnv):
     """`TCAS/Encounter-v1`: the agent flies `seat`, and `partner` flies the other aircraft."""
 
     skip_idle: Any = Fixed()
 
 
-@partial(_version_1, PILOT_DEFAULTS)
+@partial(_version_1, SEAT_DEFAULTS)
 class VectorEncounterEnvV1(pilot.VectorEncounterEnv):
     """`gymnasium.make_vec("TCAS/Encounter-v1")`: `num_envs` single environments at once."""
 

@@ -14,12 +14,12 @@ from tcas_env.errors import InputError, StorageError
 from tcas_env.outputs import replacing
 
 LOCK, SOFT_LOCK = ".lock", ".lock-without-flock"
+RESUME_ADVICE = "Finished work is kept. Fix the cause, and run the same command again to resume."
 
 
 def store_file(path: Path, write: Callable[[IO[bytes]], object]) -> None:
     """Writes a file of results atomically."""
-    advice = "Finished work is kept. Fix the cause, and run the same command again to resume."
-    with replacing(path, advice) as draft, draft.open("wb") as file:
+    with replacing(path, RESUME_ADVICE) as draft, draft.open("wb") as file:
         write(file)
 
 

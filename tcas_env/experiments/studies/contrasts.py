@@ -29,12 +29,11 @@ class Outcomes(NamedTuple):
 
     @classmethod
     def of(cls, results: Results, drop_revised: bool) -> Self:
-        columns = ["welfare_ft", "nmac", "revised", "weight"]
+        columns = ["welfare_ft", "nmac", "revised", "weight", "meeting"]
         rows = pd.concat(block.filter(columns) for block in results.blocks())
         weights = weights_of(rows) * ~(drop_revised & rows["revised"].to_numpy())
-        return cls(
-            rows["welfare_ft"].to_numpy(), rows["nmac"].to_numpy(), weights, results.config.meetings
-        )
+        meetings = results.config.meetings if "meeting" in rows else 1
+        return cls(rows["welfare_ft"].to_numpy(), rows["nmac"].to_numpy(), weights, meetings)
 
 
 def welfare_contrast(terms: Iterable[tuple[float, Outcomes]]) -> Estimate:

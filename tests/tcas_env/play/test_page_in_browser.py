@@ -38,6 +38,17 @@ def wait(page, text):
     page.get_by_text(text).wait_for()
 
 
+WATCH_REQUESTS = """() => {
+  const send = window.fetch;
+  window.sent = [];
+  window.fetch = async (path, request) => {
+    if (request) window.sent.push(JSON.parse(request.body));
+    await window.gate?.promise;
+    return send(path, request);
+  };
+}"""
+
+
 @pytest.mark.parametrize("config", ["paper", "sequential"])
 def test_an_encounter_flown_by_keys_is_stored_as_the_environment_flies_it(
     browser, tmp_path, config
@@ -46,29 +57,27 @@ def test_an_encounter_flown_by_keys_is_stored_as_the_environment_flies_it(
         stored_game(tmp_path, run_for(config=config), speed=25) as address,
         tab(browser, address) as page,
     ):
-        sent = []
-        page.on("request", lambda request: sent.append(request.post_data_json))
         wait(page, "Ready when you are")
+        page.evaluate(WATCH_REQUESTS)
         press(page, "ArrowDown", "Enter")  # the controls are locked until an advisory
         wait(page, "Choose your move now")
         assert page.locator("#rate").text_content() == "Hands off"
         press(page, *["ArrowUp"] * 14, *["ArrowDown"] * 4, "Shift+ArrowUp")
         assert page.locator("#rate").text_content() == "+31 ft/s"
-        held = []  # the next two keys come while a request is under way, however slow the machine
-        page.route("**/fly?*", lambda route: route.continue_() if held else held.append(route))
+        # The next two keys come while a request is under way, however slow the machine.
+        page.evaluate("() => { window.gate = Promise.withResolvers(); }")
         press(page, "Enter", "ArrowDown", "ArrowDown")
-        while not held:
-            page.wait_for_timeout(10)
-        held[0].continue_()
+        page.evaluate("() => window.gate.resolve()")
         wait(page, "Stored")
         names = page.locator(".outcomes th span").all_text_contents()
         utility = number(page.locator(".outcomes td").nth(1).text_content())
+        sent = page.evaluate("() => window.sent")
         press(page, "n")
         wait(page, "Episode 1")
 
     results = load_results(tmp_path)
     own = results.trajectories.query("seat == 0 and can_move")
-    asked = {each["step"]: each.get("rate_fps") for each in sent if each and "step" in each}
+    asked = {each["step"]: each.get("rate_fps") for each in sent if "step" in each}
     flown_fps = np.stack(own["action"])[:, 0] * 50
     assert flown_fps == pytest.approx([asked[step] for step in own["step"]])
     assert flown_fps[[0, -1]] == pytest.approx([31, 25 if config == "sequential" else 31])

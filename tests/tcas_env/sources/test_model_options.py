@@ -77,12 +77,9 @@ class Starts:
         return Encounters(states, closest_s, weights=np.array([0.1, 0.2, 0.7, 3])[kind])
 
 
-@pytest.mark.parametrize("game", ["paper", "sequential"])
+@pytest.mark.parametrize("game", ["paper", "sequential", "cockpit"])
 def test_late_starts_are_reported_with_their_share_of_the_risk(game):
-    config = {
-        "noise.tcas_scale": 1e-3,
-        "game": "sequential" if game == "sequential" else "one-shot",
-    }
+    config = {"preset": game, "noise.tcas_scale": 1e-3}
     summary = evaluate("ignore", 40, config=config, encounters=Starts(), risk_ratio=True).summary()
     assert summary["late_start_rate"]["mean"] == pytest.approx(0.3 / 4)
     assert summary["late_start_risk"]["mean"] == pytest.approx(0.3)

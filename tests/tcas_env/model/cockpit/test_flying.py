@@ -92,6 +92,21 @@ def test_aircraft_fly_on_after_an_nmac_to_their_true_closest_approach():
     assert cut["least_distance_ft"] > 250
     assert whole["least_distance_ft"] == pytest.approx(50)
     assert (whole["nmac"], whole["nmac_0"], whole["welfare_ft_1"]) == (True, True, 0)
+    assert whole["nmac_time_s"] == cut["duration_s"] < whole["duration_s"]
+
+
+def test_an_nmac_within_the_record_counts_although_the_aircraft_fly_on_past_its_end(tmp_path):
+    rows = [
+        f"{name},{time_s},{side * (3_000 - 100 * time_s)},0,8000"
+        for name, side in (("west", -1), ("east", 1))
+        for time_s in range(30)  # the NMAC begins at 27.5 s, and they meet at 30 s
+    ]
+    (path := tmp_path / "tracks.csv").write_text(
+        "\n".join(["aircraft,time_s,east_ft,north_ft,altitude_ft", *rows])
+    )
+    row = evaluate("ignore", 1, config="cockpit", encounters=path).table.iloc[0]
+    assert (row["nmac"], row["extrapolated_nmac"], row["nmac_time_s"]) == (True, False, 28)
+    assert row["duration_s"] > 29
 
 
 def test_an_advisor_that_never_clears_pays_for_30_s_more():
