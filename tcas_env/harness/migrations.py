@@ -22,6 +22,10 @@ UNMASKED = (
     "An earlier release flew {} without action masks. If it trained with any, it may have taken "
     "forbidden actions: repeat the run in a new folder, with masks=."
 )
+INVENTED = (
+    "An earlier release paired these tracks. Its NMACs may include an aircraft and its own echo, "
+    "aircraft on the ground, and extrapolated flight: repeat the run in a new folder."
+)
 
 _REASONS = re.compile(r"\b(level|quantal|hierarchy)-0*[1-9]", re.IGNORECASE)
 
@@ -31,7 +35,7 @@ def corrected(manifest: dict[str, Any], parts: Sequence[range]) -> dict[str, Any
 
     It may add `outdated_episodes`: the number of first episodes whose results would now differ.
     """
-    if manifest["format_version"] <= 2 and (doubts := _doubts_about_models(manifest)):
+    if manifest["format_version"] <= 2 and (doubts := _doubts(manifest)):
         manifest = manifest | {"warnings": [*manifest.get("warnings", ()), *doubts]}
     if manifest["format_version"] > 1:
         return manifest
@@ -54,8 +58,13 @@ def with_costs(steps: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     return steps.assign(cost=steps["cost"].fillna(cost) if "cost" in steps else cost)
 
 
-def _doubts_about_models(manifest: Mapping[str, Any]) -> list[str]:
-    """Warnings for the trained models that may have been flown wrongly. Only names are stored."""
+def lasting_warnings(manifest: Mapping[str, Any]) -> list[str]:
+    """The warnings that `corrected` gave. They hold for as long as the old episodes are kept."""
+    return [text for text in manifest.get("warnings", ()) if text.startswith("An earlier release")]
+
+
+def _doubts(manifest: Mapping[str, Any]) -> list[str]:
+    """Warnings for models and tracks that may have been flown wrongly. Only names are stored."""
     pilots = dict.fromkeys(map(str, manifest["pilots"]))
     stacked = [
         name
@@ -63,7 +72,8 @@ def _doubts_about_models(manifest: Mapping[str, Any]) -> list[str]:
         if re.search(r"(?i)\.zip,.*\bframes *=", name) and "padding" not in name
     ]
     masked = [name for name in pilots if "Maskable" in name]
-    return [*map(PADDED_WITH_ZEROS.format, stacked), *map(UNMASKED.format, masked)]
+    paired = [INVENTED] * bool(re.search(r"\bpairs *=", str(manifest["encounters"])))
+    return [*map(PADDED_WITH_ZEROS.format, stacked), *map(UNMASKED.format, masked), *paired]
 
 
 def _reasons_with_turns(manifest: Mapping[str, Any]) -> bool:

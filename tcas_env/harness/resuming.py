@@ -10,6 +10,7 @@ import pyarrow as pa
 from tcas_env.errors import InputError
 from tcas_env.harness.execution import Execution
 from tcas_env.harness.folders import claimed
+from tcas_env.harness.migrations import lasting_warnings
 from tcas_env.harness.run import Run
 from tcas_env.harness.store import MANIFEST, Store, identity, joined
 from tcas_env.sources.encounters import restoring_advice
@@ -29,6 +30,7 @@ def fill(store: Store, run: Run, manifest: dict[str, Any], execution: Execution)
             refuse_another_run(store, stored, manifest, advice)
             if outdated := stored.get("outdated_episodes", 0):
                 manifest = manifest | {"outdated_episodes": outdated}
+            run.note(lasting_warnings(stored))
             store.set_aside_damage(manifest)
             _refuse_other_behaviour(store, run, outdated)
         gaps = store.missing(episodes)

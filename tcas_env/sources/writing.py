@@ -95,4 +95,6 @@ def _table(block: Encounters, ids: list[str]) -> pa.Table:
         columns[f"{name}_s"] = np.nan_to_num(ends_s, posinf=0)[owner]  # 0 means no such end
     if block.reported_altitudes:
         columns["altitude_is_reported"] = np.ones(len(points), bool)
-    return pa.table(columns | {"format_version": np.full(len(points), FORMAT_VERSION)})
+    # An earlier release must refuse these columns, which it would ignore. It can read the rest.
+    version = FORMAT_VERSION if block.ends_s is not None or block.reported_altitudes else 1
+    return pa.table(columns | {"format_version": np.full(len(points), version)})

@@ -20,7 +20,7 @@ from tcas_env.sources.tracks.notes import Notes
 from tcas_env.sources.tracks.track import AircraftTrack, TrackGroup, surface_of
 from tcas_env.units import FT_PER_M, RAD_PER_DEG
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 ENDS = ("recorded_until", "latest_end")
 """The columns of `Encounters.ends_s`."""
 

@@ -85,7 +85,7 @@ def test_the_signatures_show_the_defaults_and_version_0_keeps_its_own():
     assert list(new.parameters) == list(old.parameters)
     assert (new.parameters["config"].default, old.parameters["config"].default) == ("cockpit", None)
     assert encounter_v1.parallel_env("sequential").config == Config.preset("sequential")
-    with pytest.raises(InputError, match="takes no partner.*Encounter-v1"):
+    with pytest.raises(InputError, match=r"takes no partner.*Encounter-v1"):
         encounter_v1.parallel_env(partner="obedient")
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from sample_files import assert_same_encounters
 
-from tcas_env import InputError, evaluate
+from tcas_env import InputError, evaluate, load_results
 from tcas_env.sources import describe, open_source
 from tcas_env.sources.files import write_csv
 
@@ -121,7 +121,7 @@ def test_the_right_two_aircraft_are_read(folder, spec, miss_ft):
 
 
 def released_digest(file, options):
-    """The digest in release fbeb05e of an export, which release 0.1.0 did not read."""
+    """The digest in release fbeb05e of an export, which release a5afbce did not read."""
     parts = [[hashlib.sha256(file.read_bytes()).hexdigest()], options, 1]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
@@ -193,3 +193,21 @@ def test_encounter_scripts_are_refused_without_advice_about_columns(folder):
     with pytest.raises(InputError, match="is not a waypoint file") as caught:
         open_source(folder / "sisles_scripts.dat")
     assert "trk" not in str(caught.value)
+
+
+def test_a_run_that_a_release_stored_warns_and_names_the_option_that_resumes_it(folder, tmp_path):
+    spec, path = f"{folder}/track_ends.csv,pairs=close", tmp_path / "manifest.json"
+    evaluate("ignore", 2, encounters=f"{spec},extrapolate=true", out=tmp_path)  # as fbeb05e flew it
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2}))
+    with pytest.raises(InputError, match="add the option extrapolate=true"):
+        evaluate("ignore", 4, encounters=spec, out=tmp_path)
+    opened = load_results(tmp_path).summary()
+    evaluate("ignore", 4, encounters=f"{spec},extrapolate=true", out=tmp_path)
+    for summary in (opened, load_results(tmp_path).summary()):
+        assert sum("An earlier release paired" in text for text in summary["warnings"]) == 1
+
+
+@pytest.mark.parametrize(("name", "version"), [("track_ends.csv", 2), (None, 1)])
+def test_a_written_file_has_version_2_only_if_it_needs_it(folder, tmp_path, name, version):
+    write_csv(folder / name if name else "head-on", tmp_path / "out.csv", episodes=1)
+    assert set(pd.read_csv(tmp_path / "out.csv")["format_version"]) == {version}
