@@ -1,7 +1,6 @@
 """The simulation of a batch of encounters, which every environment, run and replay uses."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -72,7 +71,8 @@ class Simulation:
         """More than one can share the steps of a simulation that logs no events."""
         self.rows = np.arange(size)
         game, self._rules = world.model.game, world.model.rules
-        aircraft = game.aircraft
+        aircraft = self._aircraft = game.aircraft
+        self._width = game.layout.size
         self.records = game.state.zeros(size)
         self.log = EventLog(size) if log_events and game.has_events else None
         self.seeds, self.episodes = np.zeros(size, np.uint64), np.zeros(size, np.int64)
@@ -167,7 +167,8 @@ class Simulation:
     def step(self, rows: Ints) -> None:
         """Applies the caller's actions and answers, and advances. Ended rows do not change."""
         self._step(rows if self.watcher is None else self.flying(rows))
-        self._skip_idle(rows)
+        if self.skip_idle:
+            self._skip_idle(rows)
 
     def truncate(self, rows: Ints) -> None:
         """Ends these rows' encounters now, if they have not ended."""
@@ -189,11 +190,11 @@ class Simulation:
 
     def observe_seats(self, rows: Ints, first: int = 0, count: int = 0) -> Floats32:
         """Several pilots' observations, of shape (rows, seats, size). A seat's are contiguous."""
-        count = count or self._game.aircraft - first
-        out = np.empty((count, len(rows), self._game.layout.size), np.float32)
-        self.threads.share(
-            partial(kernels.observe_pilots, self.records, first, self._rules, out), rows
-        )
+        out = np.empty((count or self._aircraft - first, len(rows), self._width), np.float32)
+        if self.threads.count == 1:  # `share` would add a twentieth to one encounter's step
+            kernels.observe_pilots(self.records, first, self._rules, out, rows, 0)
+        else:
+            self.threads.share(kernels.observe_pilots, rows, self.records, first, self._rules, out)
         return out.swapaxes(0, 1)
 
     def observe_units(self, rows: Ints, first: int, count: int) -> Floats32:
@@ -263,7 +264,7 @@ class Simulation:
             pilots_keys = np.where(variants, branches(keys, np.negative(variants) - 1), keys)
         source, step_s = self.world.source, self.world.model.config.kinematics.step_s
         encounters = source.draw(branches(keys, Purpose.GEOMETRY), self.episodes[rows])
-        states = checked_states(encounters, source.name, len(rows), step_s, self._game.aircraft)
+        states = checked_states(encounters, source.name, len(rows), step_s, self._aircraft)
         self.records["reported_altitudes"][rows] = encounters.reported_altitudes
         kernels.start(self.records, rows, states, keys, pilots_keys, self._rules)
         self.records["closest_s"][rows] = encounters.closest_s
@@ -275,7 +276,7 @@ class Simulation:
 
     def _reset_advisor(self, rows: Ints) -> None:
         if (policy := self.world.advisor.policy).has_memory:
-            for seat in range(self._game.aircraft):
+            for seat in range(self._aircraft):
                 policy.reset_state(self._unit_memory, self._slots(rows, seat), self.episodes[rows])
 
     def _show_idle_endings(self, rows: Ints) -> None:
@@ -299,8 +300,10 @@ class Simulation:
     def _step(self, rows: Ints) -> None:
         if self.threads.count > 1 and self._is_thread_safe:
             self.threads.share(self._ask_and_advance, rows)
-        else:  # only the kernels are shared
+        elif self.seat_pilots:  # only the kernels are shared
             self._ask_and_advance(rows)
+        else:
+            self._advance(rows)
 
     def _ask_and_advance(self, rows: Ints, offset: int = 0) -> None:
         self._ask_pilots(rows)
@@ -318,7 +321,10 @@ class Simulation:
         """Runs the phases move, fly, sense and advise, calling the Python advisor if any."""
         asking = rows
         while True:
-            self.threads.share(self._run_compiled, asking)
+            if self.threads.count == 1:
+                self._run_compiled(asking)
+            else:
+                self.threads.share(self._run_compiled, asking)
             if not self._has_advisor:
                 break
             if len(asking := asking[self._is_advisors[self.records["asked"][asking]]]) == 0:
@@ -358,7 +364,7 @@ class Simulation:
 
     def _slots(self, rows: Ints, seats: Ints | int) -> Ints:
         """The slots of these units in the advisor's memory."""
-        return self._game.aircraft * rows + seats
+        return self._aircraft * rows + seats
 
     def _ask_advisor(self, rows: Ints) -> None:
         advisor, asked = self.world.advisor, self.records["asked"][rows]

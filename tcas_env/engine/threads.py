@@ -24,13 +24,13 @@ class Threads:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.count,)
 
-    def share(self, work: Callable[[Ints, int], object], rows: Ints) -> None:
-        """Calls `work(part, offset)` on consecutive parts of the rows, all at once.
+    def share(self, work: Callable[..., object], rows: Ints, *arguments: Any) -> None:
+        """Calls `work(*arguments, part, offset)` on consecutive parts of the rows, all at once.
 
         Work that is already shared is not divided again.
         """
         if self.count == 1 or self._is_sharing or len(rows) < 2 * LEAST_ROWS:
-            work(rows, 0)
+            work(*arguments, rows, 0)
             return
         if self._pool is None or self._process != os.getpid():
             self._pool, self._process = ThreadPoolExecutor(self.count - 1), os.getpid()
@@ -38,9 +38,9 @@ class Threads:
         bounds = [len(rows) * index // count for index in range(count + 1)]
         first, *others = ((rows[start:stop], start) for start, stop in pairwise(bounds))
         self._is_sharing = True
-        futures = [self._pool.submit(work, *part) for part in others]
+        futures = [self._pool.submit(work, *arguments, *part) for part in others]
         try:
-            work(*first)
+            work(*arguments, *first)
         finally:
             wait(futures)
             self._is_sharing = False

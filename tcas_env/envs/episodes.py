@@ -179,7 +179,7 @@ class Episodes(ABC):
 
     def step(self, actions: Sequence[Any], due: Ints = _NO_ROWS) -> None:
         """Applies a validated action for each agent and slot. The `due` rows start anew instead."""
-        simulation, running = self.simulation, np.flatnonzero(~self.over)
+        simulation, running = self.simulation, (~self.over).nonzero()[0]
         self._act(actions)
         if len(due) == 0:
             simulation.step(simulation.rows)
@@ -200,7 +200,7 @@ class Episodes(ABC):
         truncated = self._count_step(stepped)  # even with a termination, as in TimeLimit
         endings = simulation.records["ending"].copy()
         terminated = stepped & (endings != FLYING)
-        ended = np.flatnonzero(terminated)
+        ended = terminated.nonzero()[0]
         infos = [self._encounter_infos(rows, ended) for _ in self.seats]
         rewards = [self._pay(each, ended, s) for each, s in zip(infos, self.seats, strict=True)]
         if self.version == 0 and len(ended):
@@ -317,7 +317,7 @@ class Episodes(ABC):
     def _count_step(self, stepped: Bools) -> Bools:
         """Returns the slots that have reached `max_episode_steps`. Version 0 settles their pay."""
         if self.max_episode_steps is None:
-            return np.zeros_like(stepped)
+            return np.zeros(len(stepped), np.bool_)
         self._steps_taken += stepped
         at_limit: Bools = stepped & (self._steps_taken == self.max_episode_steps)
         if self.version == 0:

@@ -12,14 +12,14 @@ from tcas_env.config import ConfigLike
 from tcas_env.engine import readouts
 from tcas_env.engine.world import World
 from tcas_env.envs.actions import BoxActions, IndexActions
-from tcas_env.envs.episodes import METADATA, Episodes, starting_from
+from tcas_env.envs.episodes import METADATA, Episodes, only_info, starting_from
 from tcas_env.envs.forms.base import Adapter, Fixed, Forwarded, SimulatedPilots
 from tcas_env.envs.forms.parallel import AecForm, Infos, Observations, ParallelForm, Step
 from tcas_env.envs.forms.single import SingleForm
 from tcas_env.envs.forms.vector import ParallelVectorForm, VectorForm
 from tcas_env.errors import InputError, require_known
 from tcas_env.model import Model, observation
-from tcas_env.model.encounter import FLYING
+from tcas_env.model.encounter import FLYING, TRUNCATED
 from tcas_env.policies.advisors import AdvisorLike
 from tcas_env.policies.discrete_moves import DiscreteMoves
 from tcas_env.policies.interface import mark_steps
@@ -109,8 +109,12 @@ class PilotEpisodes(Episodes):
         if len(ended):
             for key, values in readouts.outcomes(self.simulation, ended, seat).items():
                 infos[key][ended] = values
-        rewards: Floats = infos[self._reward_key] - self._nmac_penalty * infos["cost"]
+        rewards: Floats = self.reward(infos)
         return rewards
+
+    def reward(self, infos: dict[str, Any]) -> Any:
+        """The reward for these infos, which may hold scalars or arrays."""
+        return infos[self._reward_key] - self._nmac_penalty * infos["cost"]
 
 
 def _mix(partner: PartnerLike, model: Model, version: int) -> PilotMix:
@@ -231,11 +235,19 @@ class EncounterEnv(PilotRole, ParallelForm):
             simulation.step(simulation.rows)
         else:
             episodes.step(list(map(episodes.form.one, actions, episodes.agents)))
-        if simulation.records["ending"].item() != FLYING or episodes.max_episode_steps is not None:
+        ending = simulation.records["ending"].item()
+        is_plain = ending == FLYING or (ending != TRUNCATED and not episodes.has_series)
+        if not is_plain or episodes.max_episode_steps is not None:
             return self._report()
         observations, infos = self._look()
-        no = dict.fromkeys(infos, False)
-        return observations, dict.fromkeys(infos, 0.0), no, no.copy(), infos
+        rewards, no = dict.fromkeys(infos, 0.0), dict.fromkeys(infos, False)
+        if ending == FLYING:
+            return observations, rewards, no, no.copy(), infos
+        for seat, agent in enumerate(infos):
+            infos[agent] |= only_info(readouts.outcomes(simulation, simulation.rows, seat))
+            rewards[agent] = episodes.reward(infos[agent])
+        episodes.over[0], self.agents = True, []
+        return observations, rewards, dict.fromkeys(infos, True), no, infos
 
 
 class AecEncounterEnv(AecForm):
