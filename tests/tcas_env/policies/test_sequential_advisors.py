@@ -185,6 +185,21 @@ def changed(value):
     return value * 0.5 if value else 0.01
 
 
+CHANGED = {
+    "kinematics.response": "acceleration",
+    "meetings": 2,
+    "moves.ask": "when-effective",
+    "moves.delay_s": 4,
+    "moves.max_rate_fps": 60,
+    "separation.clearing_s": 0,
+    "separation.ending": "cleared",
+    "separation.overtime_s": 0,
+    "sight.intruders": 2,
+    "sight.kind": "cockpit",
+    "tcas.strong_rate_fps": 30,
+}
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "key",
@@ -196,27 +211,28 @@ def changed(value):
     ],
 )
 def test_every_setting_that_the_game_accepts_has_an_effect(key):
-    def fingerprint(config, advisor):
+    # A level-K pilot refuses either of these settings without the other.
+    pilot = "obedient" if key in ("kinematics.response", "sight.kind") else "level-1"
+
+    def fingerprint(config):
         options = {
             "encounters": "all-angles,horizontal_miss_sigma_ft=3000,vertical_miss_sigma_ft=400",
-            "advisor": advisor,
+            "advisor": by_bearing if "bearing" in key else None,
         }
-        return evaluate("level-1", 400, config=config, **options).table
+        table = evaluate(pilot, 400, config=config, **options).table
+        return table.assign(observed=Model(config).layout.size)
 
     def by_bearing(observations):
         return CLIMB * (decode_tracks(observations)["bearing_sin"] > 0)
 
-    base = Config.preset("sequential")
-    value = {
-        "moves.delay_s": 4,
-        "moves.max_rate_fps": 60,
-        "tcas.strong_rate_fps": 30,
-        "separation.overtime_s": 0,
-    }
-    try:
-        config = base.updated({key: value.get(key, changed(base.flat()[key]))})
-    except InputError as error:
-        assert "belongs to the one-shot game" in str(error)  # noqa: PT017
+    for base in map(Config.preset, ("sequential", "cockpit")):
+        try:
+            config = base.updated(
+                {key: CHANGED[key] if key in CHANGED else changed(base.flat()[key])}
+            )
+        except InputError as error:
+            refusal = str(error)
+            continue
+        assert not fingerprint(config).equals(fingerprint(base))
         return
-    advisor = by_bearing if "bearing" in key else None
-    assert not fingerprint(config, advisor).equals(fingerprint(base, advisor))
+    assert "belongs to the one-shot game" in refusal
