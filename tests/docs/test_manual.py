@@ -147,7 +147,7 @@ def test_the_tutorials_commands_give_what_it_promises(tmp_path, monkeypatch):
     assert [tcas(*render).status for render in renders] == [0, 0]
     assert Path("out/encounter.png").read_bytes().startswith(b"\x89PNG")
     assert Path("out/episode.html").is_file()
-    replayed = evaluate("population", 21, config="cockpit").table.iloc[20]
+    replayed = evaluate("population", 26, config="cockpit").table.iloc[25]
     assert replayed["pilot_0"] == "contrary"
     assert replayed["reversals_0"] > 0
 
