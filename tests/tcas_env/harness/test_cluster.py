@@ -88,6 +88,14 @@ def test_a_users_population_travels_with_the_work(client):
     assert remote.table.equals(evaluate(pilot, 50, config="cockpit").table)
 
 
+def test_a_series_resumes_on_a_cluster_with_the_rows_of_a_local_run(client, tmp_path):
+    game = {"config": {"preset": "cockpit", "meetings": 5}, "partner": "population"}
+    evaluate("level-2", 20, out=tmp_path, **game)
+    remote = evaluate("level-2", 100, out=tmp_path, scheduler=client, batch_size=15, **game)
+    assert remote.table.equals(evaluate("level-2", 100, **game).table)
+    assert remote.table.groupby("series")["pilot_1"].nunique().eq(1).all()
+
+
 def test_the_command_runs_and_compares_at_an_address(client, tmp_path):
     at = ["--scheduler", client.scheduler.address]
     run = ["run", "--episodes", 100, "--json"]
