@@ -1,7 +1,7 @@
 """Shared code of the scripts that print the tables in the docs."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
 
 BASELINES = Path(__file__).parent.parent / "baselines"
@@ -25,6 +25,18 @@ def print_table(rows: Iterable[Sequence[str]]) -> None:
         rule = f"\n{'|---' * len(row)}|" if index == 0 else ""
         print(f"| {' | '.join(row)} |{rule}", flush=True)
     print()
+
+
+def print_model_tables(
+    doc: str, tables: Iterable[Callable[[str], Iterable[Sequence[str]]]]
+) -> None:
+    """The command of a script whose tables take the importance-sampled encounter model."""
+    by_name = {table.__name__: table for table in tables}
+    parser = ArgumentParser(description=doc.splitlines()[0])
+    parser.add_argument("model", help="the path of cor_v1.txt")
+    options = parse_with_names(parser, "table", by_name)
+    for name in options.names:
+        print_table(by_name[name](f"{options.model},importance=true"))
 
 
 def baseline_files(suite: str, method: str) -> list[Path]:

@@ -3,12 +3,11 @@
 python scripts/measure_cockpit.py cor_v1.txt [TABLE ...]
 """
 
-import argparse
 from collections.abc import Iterator
 
 import numpy as np
 from cockpit_experiments import accuracy, nmacs_with_tcas_ii, over_meetings, population_of, watch
-from doc_tables import parse_with_names, print_table
+from doc_tables import print_model_tables
 
 from tcas_agents import Population
 from tcas_env import Config, evaluate
@@ -120,14 +119,5 @@ def _scores(rewards: Floats, gains: Floats) -> list[str]:
     ]
 
 
-def main() -> None:
-    tables = {each.__name__: each for each in (responses, risks, causes, contrary, levels, worth)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("model", help="the path of cor_v1.txt")
-    options = parse_with_names(parser, "table", tables)
-    for name in options.names:
-        print_table(tables[name](f"{options.model},importance=true"))
-
-
 if __name__ == "__main__":
-    main()
+    print_model_tables(__doc__, (responses, risks, causes, contrary, levels, worth))

@@ -3,12 +3,11 @@
 python scripts/measure_sequential.py cor_v1.txt [TABLE ...]
 """
 
-import argparse
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
-from doc_tables import parse_with_names, print_table
+from doc_tables import print_model_tables
 
 from tcas_env import evaluate
 from tcas_env.cli.console import figure
@@ -77,14 +76,5 @@ def head_on(model: str) -> Iterator[list[str]]:
         yield [f"`{pilot}`", figure(summary["nmac_rate"], ".2%"), *means]
 
 
-def main() -> None:
-    tables = {each.__name__: each for each in (risks, rules, head_on)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("model", help="the path of cor_v1.txt")
-    options = parse_with_names(parser, "table", tables)
-    for name in options.names:
-        print_table(tables[name](f"{options.model},importance=true"))
-
-
 if __name__ == "__main__":
-    main()
+    print_model_tables(__doc__, (risks, rules, head_on))

@@ -191,7 +191,7 @@ class Simulation:
     def observe_seats(self, rows: Ints, first: int = 0, count: int = 0) -> Floats32:
         """Several pilots' observations, of shape (rows, seats, size). A seat's are contiguous."""
         out = np.empty((count or self._aircraft - first, len(rows), self._width), np.float32)
-        if self.threads.count == 1:  # `share` would add a twentieth to one encounter's step
+        if self.threads.count == 1:  # the cost of a call shows in a single encounter's step
             kernels.observe_pilots(self.records, first, self._rules, out, rows, 0)
         else:
             self.threads.share(kernels.observe_pilots, rows, self.records, first, self._rules, out)
