@@ -8,6 +8,7 @@ from .learned.vertical_cas import VerticalCas
 from .level_k import HierarchyPilot, LevelKPilot, QuantalPilot
 from .mdp.advisor import MdpAdvisor
 from .measured import MeasuredPilot
+from .planner import Planner
 from .population import Population
 from .scripted import ContraryPilot, EagerPilot, IgnoringPilot, ObedientPilot
 
@@ -24,6 +25,7 @@ __all__ = [
     "MeasuredPilot",
     "Network",
     "ObedientPilot",
+    "Planner",
     "Population",
     "QuantalPilot",
     "SearchAdvisor",

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tcas_env.arrays import Floats, Floats32, Records
+from tcas_env.checks import real_number
 from tcas_env.model import Model
 from tcas_env.model.observation import entry, layout_of
 from tcas_env.model.sequential.phases import plan_action
@@ -41,15 +42,21 @@ class ObedientPilot(BasePilot):
 
 
 class EagerPilot(BasePilot):
-    """Flies twice the advised rate, up to the limit of a move."""
+    """Flies a `multiple` of the advised rate, up to the limit of a move."""
 
-    name = "eager"
     decides_every_s = math.inf
+
+    def __init__(
+        self, model: Model | None = None, *, multiple: float = 2, seed: int | None = None
+    ) -> None:
+        super().__init__(model, seed=seed)
+        self.multiple = real_number(multiple, "multiple", -100, 100)
+        self.name = "eager" if multiple == 2 else f"eager,multiple={multiple:g}"
 
     def choices(
         self, observations: Floats32, seeds: ArrayLike | None = None, truth: Records | None = None
     ) -> Choices:
-        return self._choices(eager_moves(observations, self.model))
+        return self._choices(eager_moves(observations, self.model, self.multiple))
 
 
 class ContraryPilot(CockpitPilot):
@@ -76,8 +83,9 @@ def obedient_moves(observations: Floats32, model: Model) -> Floats:
     return _if_advised(observations, moves_in(observations, "advisory_fps", "advised_turn_rps"))
 
 
-def eager_moves(observations: Floats32, model: Model) -> Floats:
-    return _if_advised(observations, 2 * moves_in(observations, "advisory_fps", "advised_turn_rps"))
+def eager_moves(observations: Floats32, model: Model, multiple: float = 2) -> Floats:
+    targets = moves_in(observations, "advisory_fps", "advised_turn_rps")
+    return _if_advised(observations, multiple * targets)
 
 
 def contrary_moves(observations: Floats32, model: Model) -> Floats:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from tcas_env.experiments.studies.study import sweep as sweep
     from tcas_env.experiments.suite import benchmark as benchmark
     from tcas_env.experiments.suite_scenarios import scenarios as scenarios
+    from tcas_env.experiments.training import training_env as training_env
     from tcas_env.harness.evaluate import evaluate as evaluate
     from tcas_env.harness.results import load_results as load_results
     from tcas_env.model import Model as Model
@@ -60,6 +61,7 @@ _LAZY = {
     "scenarios": "tcas_env.experiments.suite_scenarios",
     "study": "tcas_env.experiments.studies.study",
     "sweep": "tcas_env.experiments.studies.study",
+    "training_env": "tcas_env.experiments.training",
     "write_report": "tcas_env.reports.report",
 }
 

@@ -10,6 +10,7 @@ MOVED = {
     "engine.discrete": "policies.discrete_moves",
     "engine.episodic": "policies.per_episode",
     "engine.pilots": "policies.pilots",
+    "engine.scaled_state": "model.scaled_state",
     "engine.trained": "policies.sb3.policy",
     "engine.training": "policies.sb3.preprocessing",
     "engine.units": "advisors",

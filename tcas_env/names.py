@@ -41,6 +41,9 @@ WORDS = (
 )
 """What the cockpit announces."""
 
+NMAC_PENALTY = 10_000.0
+"""What the suites `tcas-v2` and `tcas-v3` subtract from a pilot's utility at an NMAC."""
+
 
 class DefaultSource(str):
     """The name of a two-aircraft source, as the default of an argument `encounters`."""

@@ -11,6 +11,8 @@ from tcas_env.model.games import COCKPIT
 from tcas_env.policies.pilots import Choices, action_form
 
 from ..base import BasePilot, commands
+from .cockpit_features import INPUTS
+from .cockpit_pilots import CockpitNetworkPilot, cockpit_pilot
 from .feature_pilots import FeaturePilot, RememberingPilot, feature_pilot
 from .network import Network, shipped
 
@@ -25,11 +27,9 @@ class LearnedPilot(BasePilot):
     def __init__(self, model: Model | None = None, *, path: str | Path | None = None) -> None:
         super().__init__(model, seed=0)
         config = self.model.config
-        if path is None and self.model.game.name == COCKPIT:
-            raise InputError("ppo has no version for the cockpit game. Use the preset sequential.")
         if path is None and config.sequential:
             raise InputError(
-                "The sequential game's ppo has memory. "
+                f"The {self.model.game.name} game's ppo has memory. "
                 'Make it with tcas_env.make_pilot("ppo", model).'
             )
         self.name = "ppo" if path is None else str(path)
@@ -67,23 +67,41 @@ class LearnedPilot(BasePilot):
         self.network.check_scale(self.name, model.action_scale)
 
 
-def load_npz(path: Path, model: Model) -> LearnedPilot | FeaturePilot | RememberingPilot:
+TrainedPilot = LearnedPilot | FeaturePilot | RememberingPilot | CockpitNetworkPilot
+
+
+def load_npz(path: Path, model: Model) -> TrainedPilot:
     """The pilot in a file that `Network.save` wrote."""
     network = Network.load(path)
+    if network.features in INPUTS:
+        return _in_cockpit(network, str(path), model)
+    if network.memory:
+        raise InputError(f"{path} has a recurrent layer, which its features do not allow.")
     if network.features:
         return feature_pilot(network, str(path), model)
     return LearnedPilot(model, path=path)
 
 
-def ppo_pilot(
-    model: Model, *, path: str | Path | None = None
-) -> LearnedPilot | FeaturePilot | RememberingPilot:
+def reference_pilot(model: Model) -> CockpitNetworkPilot:
+    """The network that sees the true state and the other pilots' traits."""
+    return _in_cockpit(shipped("reference"), "reference", model)
+
+
+def ppo_pilot(model: Model, *, path: str | Path | None = None) -> TrainedPilot:
     """The pilot `ppo` of the model's game."""
     if path is not None:
         return load_npz(Path(path), model)
+    if model.game.name == COCKPIT:
+        return _in_cockpit(shipped("ppo-cockpit"), "ppo", model)
     if model.game.name == "sequential":
         return feature_pilot(shipped("ppo-sequential"), "ppo", model)
     return LearnedPilot(model)
+
+
+def _in_cockpit(network: Network, name: str, model: Model) -> CockpitNetworkPilot:
+    pilot = cockpit_pilot(network, name)
+    pilot.check_fit(model)
+    return pilot
 
 
 def learned_level(model: Model, level: int) -> FeaturePilot | RememberingPilot:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tcas_agents.learned.features import entries, geometry_of, squashed
 from tcas_env.arrays import Floats
-from tcas_env.engine.scaled_state import scaled_layout
+from tcas_env.model.scaled_state import scaled_layout
 
 RESPONSE_S = 4.0
 

@@ -11,6 +11,7 @@ from tcas_env.cli.report import Report, reporting
 from tcas_env.experiments.suite_names import (
     DEFAULT_SPLIT,
     DEFAULT_SUITE,
+    IN_SPLITS,
     NEWEST_SUITE,
     SPLITS,
     SUITES,
@@ -44,13 +45,20 @@ def benchmark(
     split: Annotated[
         str | None,
         Option(
-            metavar="NAME", help=f"In advisor-v2: {', '.join(SPLITS)}.", show_default=DEFAULT_SPLIT
+            metavar="NAME",
+            help=f"In {' and '.join(IN_SPLITS)}: {', '.join(SPLITS)}.",
+            show_default=DEFAULT_SPLIT,
         ),
+    ] = None,
+    track: Annotated[
+        str | None,
+        Option(metavar="NAME", help="In tcas-v3: pair, series or multi.", show_default="all"),
     ] = None,
     episodes: Annotated[
         int | None,
         Option(
-            help="The number of episodes per scenario.", show_default="5,000; 20,000 in advisor-v2"
+            help="The number of episodes per scenario.",
+            show_default="10,000 in tcas-v3, 20,000 in advisor-v2, else 5,000",
         ),
     ] = None,
     out: options.Out = None,
@@ -69,7 +77,7 @@ def benchmark(
             f"--suite {NEWEST_SUITE} scores {SUITES[NEWEST_SUITE]}."
         )
     episodes = episodes_in(suite) if episodes is None else episodes
-    total = episodes * suites.runs_in(suite_of(suite, split), len(pilot + (against or [])))
+    total = episodes * suites.runs_in(suite_of(suite, split, track), len(pilot + (against or [])))
     with keeping(out, episodes) as folder:
         with progress_bar(total) as progress:
             outcome = suites.benchmark(
@@ -79,6 +87,7 @@ def benchmark(
                 continuous=continuous,
                 suite=suite,
                 split=split,
+                track=track,
                 out=folder,
                 progress=progress,
                 **shared,
@@ -113,7 +122,7 @@ def _by_pilot(summary: dict[str, Any]) -> list[Any]:
     if not (rows := labels.pilot_table(summary)):
         return []
     _, *ratios = next(iter(rows.values()))
-    grid = table("With a pilot who is", "Score (95% interval)", *ratios)
+    grid = table(labels.pilot_heading(summary), "Score (95% interval)", *ratios)
     for kind, row in rows.items():
         grid.add_row(kind, figure(*row["Score"]), *(mean(*row[label]) for label in ratios))
     return [grid]

@@ -10,7 +10,7 @@ from tcas_env.model.streams import Purpose, branches
 from tcas_env.policies.memory import Memory
 from tcas_env.policies.mixes import PilotMix
 from tcas_env.policies.pilots import CheckedPilot
-from tcas_env.policies.traits import no_traits
+from tcas_env.policies.traits import KINDS, kind_of, no_traits
 
 
 class SeatPilots:
@@ -47,6 +47,9 @@ class SeatPilots:
         kinds = [kind for pilot in mix.pilots for kind in pilot.kinds]
         self.names = list(dict.fromkeys([*(self.names if len(busy) else ()), *kinds]))
         self._name_of_kind = np.array([self.names.index(kind) for kind in kinds])
+        self.kind_of_name = np.array(
+            [KINDS.index(kind) if kind in KINDS else -1 for kind in map(kind_of, self.names)]
+        )
         self._first_kind = np.cumsum([0, *(len(pilot.kinds) for pilot in mix.pilots)])
         if self.traits is None and any(pilot.has_traits for pilot in mix.pilots):
             self.traits = no_traits(len(self.drawn))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from tcas_env.arrays import Bools, Floats, Floats32, Ints, Keys, Records
 from tcas_env.engine import advisor_inputs, kernels
+from tcas_env.engine.critic import scaled_states
 from tcas_env.engine.event_log import EventLog
 from tcas_env.engine.plan_table import PlanTable
 from tcas_env.engine.seat_advisors import SeatAdvisor
@@ -229,12 +230,16 @@ class Simulation:
         """The `Truth` records that a privileged pilot reads."""
         if self._aircraft > 2:
             raise InputError(
-                f"A pilot's truth holds two aircraft, and here there are {self._aircraft}. An "
-                "environment's state() has them all."
+                f"A pilot's truth holds two aircraft, and here there are {self._aircraft}. A "
+                "pilot with sees_state = True is given them all."
             )
         out = Truth.empty(len(rows))
         kernels.reveal(self.records, rows, seat, self._rules, out)
         return out
+
+    def scaled_states(self, rows: Ints, seat: int, room: int) -> Floats32:
+        """The true states as this seat sees them, in a layout with room for so many aircraft."""
+        return scaled_states(self.world.model, self.records, self.seat_pilots, rows, seat, room)
 
     @property
     def seats(self) -> Records:
@@ -396,7 +401,11 @@ class Simulation:
                 self.imagined_worlds[:, seat][own] += choices.worlds
 
     def _ask_pilot(self, pilot: CheckedPilot, memory: Memory, rows: Ints, seat: int) -> Choices:
-        truth = self.truth(rows, seat) if pilot.privileged else None
+        truth: Records | Floats32 | None = None
+        if pilot.sees_state:
+            truth = self.scaled_states(rows, seat, 1 + self.world.model.config.sight.intruders)
+        elif pilot.privileged:
+            truth = self.truth(rows, seat)
         seen, seeds, traits = self.observe(rows, seat), self.pilot_seeds(rows, seat), None
         if pilot.has_traits and (drawn := self.seat_pilots[seat].traits) is not None:
             traits = drawn.take(rows)  # many times faster than indexing, for records

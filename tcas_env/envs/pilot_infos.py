@@ -7,7 +7,7 @@ import numpy as np
 from tcas_env.arrays import Floats, Ints
 from tcas_env.engine.readouts import pilot_names, pilot_traits
 from tcas_env.engine.simulation import Simulation
-from tcas_env.policies.traits import TRAIT_NAMES
+from tcas_env.policies.traits import TRAIT_NAMES, usual_traits
 
 
 class PilotInfos:
@@ -17,12 +17,8 @@ class PilotInfos:
     """
 
     def __init__(self, simulation: Simulation) -> None:
-        self._simulation, config = simulation, simulation.world.model.config
-        usual = {
-            "delay_s": config.moves.delay_s,
-            "acceleration_g": config.kinematics.acceleration_g,
-        }
-        self._defaults = np.array([[usual.get(name, 0.0)] for name in TRAIT_NAMES])
+        self._simulation = simulation
+        self._defaults = usual_traits(simulation.world.model.config)[:, None]
         self._keys = {
             s: [f"trait_{name}_{s}" for name in TRAIT_NAMES] for s in simulation.seat_pilots
         }

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from tcas_env.envs import advisor, pilot
 from tcas_env.envs.forms.base import Fixed
-from tcas_env.names import DefaultSource
+from tcas_env.names import NMAC_PENALTY, DefaultSource
 
 Class = TypeVar("Class", bound=type[Any])
 
@@ -18,7 +18,7 @@ PILOT_DEFAULTS = {
     "config": "cockpit",
     "encounters": DefaultSource("all-angles"),
     "skip_idle": True,
-    "nmac_penalty": 10_000.0,  # the benchmark's
+    "nmac_penalty": NMAC_PENALTY,
 }
 SEAT_DEFAULTS = PILOT_DEFAULTS | {"partner": "population"}
 UNIT_DEFAULTS = {"config": "cockpit", "pilots": "population"}

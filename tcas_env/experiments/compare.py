@@ -217,7 +217,7 @@ def difference(
     if alerts:
         events["alert_rate"] = alerts_of
     if aircraft_of(table) > 2:
-        events["nmac_rate_0"] = partial(own_nmacs, seat=0)
+        events[f"nmac_rate_{seats[0]}"] = partial(own_nmacs, seat=seats[0])
     rates = {name: statistics.net_rate(*change(of)) for name, of in events.items()}
     deviation = {}
     if alerts and "deviation_ft_0" in table:

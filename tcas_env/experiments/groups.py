@@ -1,11 +1,12 @@
 """Divides a run's episodes into groups, such as those flown by one kind of pilot."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from tcas_env.arrays import Bools
 from tcas_env.harness.results import Results
+from tcas_env.policies.traits import kind_of
 
 Groups = dict[str, Bools]
 """By name, a mask of a run's episodes."""
@@ -21,14 +22,17 @@ _LAYERS = {  # by their ceilings, which are those of Lincoln Laboratory's encoun
 }
 
 
-def by_pilot(results: Results) -> Groups:
-    """An episode belongs to the kind of each of its pilots. One without TCAS is `unequipped`."""
+def by_pilot(results: Results, left_out: Collection[int] = ()) -> Groups:
+    """An episode belongs to the kind of each of its pilots, but for the seats that are left out.
+
+    A pilot without TCAS is `unequipped`.
+    """
     table = results.table
     found: Groups = {}
     for seat, is_equipped in enumerate(results.config.tcas.equipped):
         pilots = table[f"pilot_{seat}"]
-        for name in pilots.unique():
-            kind = name.partition(",")[0] if is_equipped else UNEQUIPPED
+        for name in () if seat in left_out else pilots.unique():
+            kind = kind_of(name) if is_equipped else UNEQUIPPED
             found[kind] = found.get(kind, False) | (pilots == name).to_numpy()
     return dict(sorted(found.items()))
 

@@ -9,7 +9,7 @@ from typing import Any
 from tcas_env.experiments.compare import end_alike
 from tcas_env.experiments.rank_statistics import chance_of, iqm_of, too_few_to_rank
 from tcas_env.experiments.scorecard import Scorecard, matchups, operating_point
-from tcas_env.experiments.trials import few_nmacs, ratios_of, score_of, totals_of
+from tcas_env.experiments.trials import few_nmacs, ratios_of, score_of, totals_of, tracks_of
 from tcas_env.harness.caveats import gathered
 
 
@@ -60,6 +60,7 @@ class MethodComparison:
         samples = [each.sample() for each in paired]
         return {
             "score": score_of(paired),
+            **tracks_of(paired),
             "iqm": iqm_of(samples),
             "chance_of_improvement": chance_of(samples),
             "scenarios": {
@@ -86,7 +87,12 @@ def _method(cards: Sequence[Scorecard]) -> dict[str, Any]:
 def _seed(card: Scorecard) -> dict[str, Any]:
     paired = matchups([card])
     point = operating_point(paired[0].ours[0].results) if card.curve else {}
-    figures = {"score": score_of(paired), **ratios_of(paired), **card.checks_summary()}
+    figures = {
+        "score": score_of(paired),
+        **tracks_of(paired),
+        **ratios_of(paired),
+        **card.checks_summary(),
+    }
     return {"name": card.name, **figures, **point}
 
 

@@ -30,7 +30,15 @@ def checked_scenarios(given: Sequence[Any]) -> tuple[AnyScenario, ...]:
     name, count = Counter(each.name.casefold() for each in given).most_common(1)[0]
     if count > 1:
         raise InputError(f"{count} scenarios are named {name}. Give each a name of its own.")
-    if len({(each.role, each.config.game, each.is_scaled) for each in given}) > 1:
+    if (
+        len(
+            {
+                (each.role, each.config.game, each.config.sight.kind, each.is_scaled)
+                for each in given
+            }
+        )
+        > 1
+    ):
         raise InputError("A suite's scenarios must have one role, one game and one kind of reward.")
     return tuple(given)
 

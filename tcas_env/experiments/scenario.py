@@ -3,8 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, cast
 
-from tcas_env.arrays import Floats
-from tcas_env.checks import checked_seed
+import numpy as np
+import pandas as pd
+
+from tcas_env.arrays import Bools, Floats
+from tcas_env.checks import checked_seed, real_number
 from tcas_env.config import Config, as_config
 from tcas_env.errors import InputError
 from tcas_env.experiments.advisories import by_episode, changes_of, seconds_of
@@ -14,6 +17,7 @@ from tcas_env.experiments.trials import fly_trial
 from tcas_env.harness.execution import Execution, Progress
 from tcas_env.harness.results import Results
 from tcas_env.harness.run import Run, Setup
+from tcas_env.harness.seat_figures import own_nmacs
 from tcas_env.harness.summary import utilities_of
 from tcas_env.policies.calling import Policy
 
@@ -27,6 +31,8 @@ class _Situation:
     held_out: bool = False
     """Whether a policy must not be trained on it."""
     seed: int = 0
+    track: str | None = None
+    """The name of a subscore that includes it."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "config", as_config(self.config))
@@ -37,13 +43,19 @@ class _Situation:
         episodes: int = DEFAULT_EPISODES,
         seed: int = 0,
         *,
+        record: bool = False,
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> Scorecard:
-        """Scores a policy against the baseline in this scenario alone, on a seed of your own."""
+        """Scores a policy against the baseline in this scenario alone, on a seed of your own.
+
+        With `record`, the policy's results have `trajectories`, with this scenario's reward.
+        """
         scenario = cast("AnyScenario", replace(self, seed=seed))
         scenario.require_own_seed()
-        trial = fly_trial(scenario, policy, episodes, Execution(workers, progress=progress))
+        trial = fly_trial(
+            scenario, policy, episodes, Execution(workers, progress=progress), record=record
+        )
         return Scorecard(OWN_SUITE, {self.name: trial})
 
     def require_own_seed(self) -> None:
@@ -52,6 +64,10 @@ class _Situation:
                 f"The seed {self.seed} of the scenario {self.name} is reserved for the benchmark. "
                 "Choose one below 10**12."
             )
+
+    def nmacs(self, table: pd.DataFrame) -> Bools:
+        """The episodes with an NMAC that counts against the policy."""
+        return np.asarray(table["nmac"])
 
     @property
     def is_scaled(self) -> bool:
@@ -66,7 +82,7 @@ class _Situation:
     @property
     def groups(self) -> tuple[str, ...]:
         """The names of the subscores that include this scenario."""
-        if self.is_scaled:  # its suite has splits instead
+        if self.is_scaled or self.track:  # its suite has splits instead
             return ()
         return ("held_out" if self.held_out else "training",)
 
@@ -76,27 +92,46 @@ class Scenario(_Situation):
     """A pilot's scenario: the encounters, settings, partner and seed on which it is scored."""
 
     role: ClassVar[str] = "pilot"
-    baseline: ClassVar[str] = "obedient"
 
     partner: str | None
     """A name, or names joined by ` or ` for a hidden mix. None means self-play."""
     seat: int = 0
     nmac_penalty: float = 0.0
+    rule: str = "obedient"
+    """The name of the pilot who scores 0."""
+    reference_gain: float | None = None
+    """The gain in reward over the rule that scores 100. Without it, the gain is not scaled."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.reference_gain is not None:
+            real_number(self.reference_gain, "reference_gain", 1e-9, 1e12)
+
+    @property
+    def baseline(self) -> str:
+        return self.rule
 
     @property
     def options(self) -> dict[str, Any]:
-        """The keyword arguments that create it as `TCAS/Encounter-v0` or `SelfPlayVecEnv`.
+        """The keyword arguments that create it as `TCAS/Encounter-v1`, or `-v0` in an older game.
 
-        In self-play, they are for `SelfPlayVecEnv` or any environment of `encounter_v0`.
+        In self-play, they are for `SelfPlayVecEnv` or any environment with an agent in each seat.
         """
-        options = {"encounters": self.encounters, "config": self.config, "partner": self.partner}
-        changed = {"seat": self.seat, "nmac_penalty": self.nmac_penalty}
-        return options | {key: value for key, value in changed.items() if value}
+        options: dict[str, Any] = {
+            "encounters": self.encounters,
+            "config": self.config,
+            "partner": self.partner,
+        }
+        if self.seat:
+            options["seat"] = self.seat
+        if self.nmac_penalty or self.config.sight.kind == "cockpit":  # version 1's default is not 0
+            options["nmac_penalty"] = self.nmac_penalty
+        return options
 
     @property
     def seats(self) -> tuple[int, ...]:
         """The seats that are scored."""
-        return (0, 1) if self.partner is None else (self.seat,)
+        return tuple(range(self.config.aircraft)) if self.partner is None else (self.seat,)
 
     @property
     def groups(self) -> tuple[str, ...]:
@@ -105,15 +140,23 @@ class Scenario(_Situation):
     @property
     def points(self) -> float:
         """The score for one unit of reward."""
+        if self.reference_gain is not None:
+            return 100 / self.reference_gain
         return 1.0 if self.config.sequential else 100 / self.config.utility.safety
 
     def run(self, pilot: Any) -> Run:
-        pilots: list[Any] = [pilot if seat in self.seats else self.partner for seat in range(2)]
-        return Setup(pilots, None, self.seed, self.config, self.encounters).run()
+        seats = range(self.config.aircraft)
+        pilots: list[Any] = [pilot if seat in self.seats else self.partner for seat in seats]
+        run = Setup(pilots, None, self.seed, self.config, self.encounters).run()
+        return replace(run, nmac_penalty=self.nmac_penalty)
 
     def scored(self, run: Run) -> Policy:
         """The policy that a run of this scenario scores."""
         return list(run.pilots.values())[self.seats[0]].pilots[0].policy
+
+    def nmacs(self, table: pd.DataFrame) -> Bools:
+        """The episodes in which an aircraft that the policy flies had an NMAC."""
+        return np.asarray(np.any([own_nmacs(table, seat) for seat in self.seats], axis=0))
 
     def pay(self, results: Results) -> Floats:
         """Each episode's return before the NMAC penalty."""

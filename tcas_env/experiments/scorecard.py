@@ -30,6 +30,8 @@ class Scorecard:
     split: str | None = None
     probes: dict[str, Trial] = field(default_factory=dict)
     """The trials that are flown for the checks, and not scored."""
+    track: str | None = None
+    """The one track that was scored, if the others were left out."""
 
     @cached_property
     def checks(self) -> dict[str, Check]:
@@ -56,9 +58,12 @@ class Scorecard:
         return {
             "suite": self.suite,
             **({"split": self.split} if self.split else {}),
+            **({"track": self.track} if self.track else {}),
             "package_version": __version__,
             "role": self.first_scenario.role,
-            "baseline": self.first_scenario.baseline,
+            "baseline": " or ".join(
+                dict.fromkeys(x.scenario.baseline for x in self.trials.values())
+            ),
             "episodes": next(iter(self.trials.values())).results.manifest["episodes"],
         }
 

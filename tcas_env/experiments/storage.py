@@ -125,8 +125,8 @@ def _holding(folder: Path, plan: Plan, episodes: int) -> Iterator[None]:
 def _refuse_another(folder: Path, stored: Mapping[str, Any], plan: Plan) -> None:
     if stored["kind"] != plan.kind:
         raise InputError(f"{folder} holds a {stored['kind']}. Choose another folder.")
-    for key, new in plan.identity.items():
-        if (old := stored["identity"].get(key)) != new:
+    for key in plan.identity | stored["identity"]:
+        if (old := stored["identity"].get(key)) != (new := plan.identity.get(key)):
             raise InputError(
                 f"{folder} holds another {plan.kind}: {key} is {old} there and {new} here. "
                 "Choose another folder."

@@ -23,7 +23,7 @@ from tcas_env.experiments.suite_names import (
 )
 from tcas_env.experiments.suite_scenarios import Suite, suite_of, with_thresholds
 from tcas_env.experiments.trials import Trial, is_baseline
-from tcas_env.harness.evaluate import MAX_EPISODES
+from tcas_env.harness.evaluate import MAX_EPISODES, require_whole_series
 from tcas_env.harness.execution import Execution, Progress
 from tcas_env.harness.results import Results
 from tcas_env.model import Model
@@ -40,6 +40,7 @@ def benchmark(
     continuous: PilotLike | None = None,
     suite: str | Sequence[AnyScenario] = DEFAULT_SUITE,
     split: str | None = None,
+    track: str | None = None,
     out: storage.Folder | None = None,
     workers: int | None = None,
     scheduler: Any = None,
@@ -52,18 +53,19 @@ def benchmark(
     Args:
         pilot: The pilot, or the advisor in a suite for advisors. To score a training method, give
             a list with one policy for each training seed.
-        episodes: The number of encounters in each scenario. The default is 5,000, but 20,000 in
-            `advisor-v2`.
+        episodes: The number of encounters in each scenario. The default is 10,000 in `tcas-v3`,
+            20,000 in `advisor-v2`, and otherwise 5,000.
         against: The policies of a second method to compare with, one for each training seed.
         continuous: In `tcas-v1`, a pilot that replaces `pilot` under continuous control.
-        suite: `tcas-v1`, `tcas-v2`, `advisor-v1`, `advisor-v2`, or a list of your own scenarios.
-        split: In `advisor-v2`: `train`, `validation` or `test`. The default is `test`.
+        suite: `tcas-v3`, `advisor-v2`, an earlier suite, or a list of your own scenarios.
+        split: In the first two: `train`, `validation` or `test`. The default is `test`.
+        track: The one track to score. In `tcas-v3`, it is `pair`, `series` or `multi`.
         out: A folder in which to store each run as it ends. Repeat the call to resume.
 
     Returns:
         A `Scorecard` for one policy. For a list, or with `against`, a `MethodComparison`.
     """
-    chosen = suite_of(suite, split)
+    chosen = suite_of(suite, split, track)
     first, is_method = chosen.scenarios[0], isinstance(pilot, list | tuple) or against is not None
     seeds = _side(pilot, "The list of policies")
     rivals = [] if against is None else _side(against, "against")
@@ -88,6 +90,7 @@ def benchmark(
     identity = {
         "suite": chosen.name,
         **({"split": chosen.split} if chosen.split else {}),
+        **({"track": track} if track else {}),
         "policy": list(map(plugins.name_of, seeds)),
         "against": list(map(plugins.name_of, rivals)),
         "continuous": None if continuous is None else plugins.name_of(continuous),
@@ -100,6 +103,8 @@ def benchmark(
     }
     plan = _plan(chosen, identity, players, is_method)
     episodes = whole_number(episodes_in(chosen.name, episodes), "episodes", 1, MAX_EPISODES)
+    for scenario in chosen.scenarios:
+        require_whole_series(episodes, scenario.series_length)
     with Execution(workers, None, scheduler, progress).connected() as execution:
         return benchmark_of(identity, plan.layout, storage.fly(plan, episodes, execution, out))
 
@@ -114,7 +119,7 @@ def benchmark_of(
     if identity["suite"] == OWN_SUITE:
         suite = Suite(OWN_SUITE, None, tuple(map(restored, layout["own"])))
     else:
-        suite = suite_of(identity["suite"], identity.get("split"))
+        suite = suite_of(identity["suite"], identity.get("split"), identity.get("track"))
     count = len(identity["policy"])
 
     def trials_in(scenarios: Sequence[AnyScenario]) -> list[dict[str, Trial]]:
@@ -132,7 +137,7 @@ def benchmark_of(
         return None
     curve = {} if notes else {factor: results[key] for factor, key in layout["curve"]}
     cards = [
-        Scorecard(suite.name, trials, curve, notes, suite.split, probes)
+        Scorecard(suite.name, trials, curve, notes, suite.split, probes, identity.get("track"))
         for trials, probes in zip(scored, trials_in(() if notes else suite.probes), strict=True)
     ]
     return MethodComparison(cards[:count], cards[count:]) if layout["is_method"] else cards[0]
@@ -189,7 +194,9 @@ def _hint_at_suites(error: TcasError, chosen: Suite) -> None:
     interface = UNIT if scenario.role == "advisor" else pilot_interface(Model(scenario.config))
     width = interface.observation_space.shape[0]
     cause = (error.__cause__ or "") if isinstance(error, PolicyError) else error
-    if suite in SUITES and re.search(rf"\b{width}\b|(sequential|one-shot) game", str(cause)):
+    if suite in SUITES and re.search(
+        rf"\b{width}\b|(sequential|one-shot|cockpit) game", str(cause)
+    ):
         others = ", or ".join(
             f"{name} for {what}" for name, what in SUITES.items() if name != suite
         )

@@ -3,16 +3,18 @@
 SUITES = {
     "tcas-v1": "a pilot of the one-shot game",
     "tcas-v2": "a pilot of the sequential game",
+    "tcas-v3": "a pilot of the cockpit game",
     "advisor-v1": "an advisor of the sequential game",
     "advisor-v2": "an advisor of the cockpit game",
 }
 """What each suite scores."""
 DEFAULT_SUITE = "tcas-v1"
-NEWEST_SUITE = "tcas-v2"
+NEWEST_SUITE = "tcas-v3"
 """The newest suite for pilots."""
 OWN_SUITE = "your scenarios"
 """The name of a suite that the user gave as a list."""
 
+IN_SPLITS = ("tcas-v3", "advisor-v2")
 SPLITS, DEFAULT_SPLIT = ("train", "validation", "test"), "test"
 
 FIRST_EVALUATION_SEED = 10**12
@@ -24,7 +26,7 @@ class _Unspecified(int):
 
 
 DEFAULT_EPISODES: int = _Unspecified(5000)
-_EPISODES = {"advisor-v2": 20_000}
+_EPISODES = {"tcas-v3": 10_000, "advisor-v2": 20_000}
 
 
 def episodes_in(suite: str, episodes: int = DEFAULT_EPISODES) -> int:

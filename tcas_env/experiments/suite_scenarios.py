@@ -1,12 +1,12 @@
 """The benchmark's scenarios. A released suite never changes: add a new suite instead."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from tcas_env.config import Config
 from tcas_env.errors import InputError, require_known
-from tcas_env.experiments import advisor_v2
+from tcas_env.experiments import advisor_v2, tcas_v3
 from tcas_env.experiments.own_suites import checked_scenarios
 from tcas_env.experiments.scenario import AdvisorScenario, AnyScenario, Scenario
 from tcas_env.experiments.suite_names import (
@@ -17,6 +17,7 @@ from tcas_env.experiments.suite_names import (
     SUITES,
 )
 from tcas_env.experiments.suite_names import FIRST_EVALUATION_SEED as FIRST_EVALUATION_SEED
+from tcas_env.names import NMAC_PENALTY as NMAC_PENALTY
 
 # Copies of the presets' weights and the partners' options at release, so that they cannot change.
 _BOSTON = {"utility": {"safety": 38.7, "effort": 1.0, "obedience": 0.246}}
@@ -48,7 +49,6 @@ _V1 = (
     _one_shot("noisy", "continuous", "head-on", _LEVEL_1, held_out=True, changes=_NOISY),
 )
 
-NMAC_PENALTY = 10_000.0
 _SEQUENTIAL = {
     "game": "sequential",
     "utility": {"safety": 30.5, "effort": 1.0, "obedience": 0.242},
@@ -130,7 +130,10 @@ _WHOLE: dict[str, tuple[int, Sequence[AnyScenario]]] = {
     "tcas-v2": (100, _V2),
     "advisor-v1": (200, _ADVISOR_V1),
 }
-_IN_SPLITS = {"advisor-v2": (300, advisor_v2.priced, advisor_v2.PROBES)}
+_IN_SPLITS: dict[str, tuple[int, Callable[[str], Sequence[AnyScenario]], Sequence[AnyScenario]]] = {
+    "tcas-v3": (400, tcas_v3.scaled, ()),
+    "advisor-v2": (300, advisor_v2.priced, advisor_v2.PROBES),
+}
 _SEEDS_OF_A_SPLIT, _FIRST_PROBE = 30, 20
 
 
@@ -151,8 +154,20 @@ class Suite:
         return THRESHOLD_FACTORS if has_curve else ()
 
 
-def suite_of(suite: str | Sequence[AnyScenario], split: str | None = None) -> Suite:
+def suite_of(
+    suite: str | Sequence[AnyScenario], split: str | None = None, track: str | None = None
+) -> Suite:
     """Looks up a suite by its name, or makes one of the user's scenarios."""
+    whole = _all_tracks(suite, split)
+    if track is None:
+        return whole
+    if not (tracks := dict.fromkeys(each.track for each in whole.scenarios if each.track)):
+        raise InputError(f"There are no tracks in {whole.name}. Leave the track out.")
+    require_known(str(track), tracks, f"a track of {whole.name}")
+    return replace(whole, scenarios=tuple(x for x in whole.scenarios if x.track == track))
+
+
+def _all_tracks(suite: str | Sequence[AnyScenario], split: str | None) -> Suite:
     if not isinstance(suite, str | list | tuple):
         kind, names = type(suite).__name__, ", ".join(SUITES)
         raise InputError(f"suite must be a name or a list, not a {kind}. Choose from {names}.")
@@ -170,14 +185,17 @@ def suite_of(suite: str | Sequence[AnyScenario], split: str | None = None) -> Su
     return Suite(OWN_SUITE, None, checked_scenarios(suite))
 
 
-def scenarios(suite: str = DEFAULT_SUITE, split: str | None = None) -> tuple[Any, ...]:
+def scenarios(
+    suite: str = DEFAULT_SUITE, split: str | None = None, track: str | None = None
+) -> tuple[Any, ...]:
     """Returns the scenarios of a suite. Each is a `Scenario` or an `AdvisorScenario`.
 
     Args:
-        suite: `tcas-v1`, `tcas-v2`, `advisor-v1` or `advisor-v2`.
-        split: In `advisor-v2`: `train`, `validation` or `test`. The default is `test`.
+        suite: `tcas-v3`, `advisor-v2`, or an earlier one: `tcas-v1`, `tcas-v2` or `advisor-v1`.
+        split: In the first two: `train`, `validation` or `test`. The default is `test`.
+        track: In `tcas-v3`: `pair`, `series` or `multi`. The default is all of them.
     """
-    return suite_of(suite, split).scenarios
+    return suite_of(suite, split, track).scenarios
 
 
 def _split_of(suite: str, split: str) -> Suite:

@@ -40,10 +40,6 @@ DISRUPTIONS = {"alert_ratio": "alert", "time_ratio": "advised_s", "deviation_rat
 _ONLY_OF_RUNS = ("utility", "late starts")
 
 
-def nmacs_of(table: pd.DataFrame) -> Bools:
-    return np.asarray(table["nmac"])
-
-
 @dataclass(frozen=True)
 class Trial:
     """A policy and the baseline in one scenario, on the same encounters and noise."""
@@ -74,6 +70,13 @@ class Trial:
         return float(near @ near / near.sum()) if near.any() else None
 
     @cached_property
+    def kinds(self) -> groups.Groups:
+        """The episodes by the kinds of pilot that fly with the policy."""
+        scenario = self.scenario
+        found = groups.by_pilot(self.baseline, scenario.seats if scenario.role == "pilot" else ())
+        return found or {"itself": np.ones(len(self.weights), np.bool_)}
+
+    @cached_property
     def gains(self) -> Floats:
         """Each episode's gain in return, before the NMAC penalty."""
         return self.scenario.pay(self.results) - self.scenario.pay(self.baseline)
@@ -86,7 +89,9 @@ class Trial:
 
     @property
     def added_nmacs(self) -> Floats:
-        return 1.0 * nmacs_of(self.results.table) - nmacs_of(self.baseline.table)
+        return 1.0 * self.scenario.nmacs(self.results.table) - self.scenario.nmacs(
+            self.baseline.table
+        )
 
     @property
     def scores(self) -> Floats:
@@ -123,8 +128,19 @@ class Trial:
         baseline = headline(self.baseline) | {"utility": theirs}
         if self.scenario.role == "advisor":
             baseline |= {key: self.baseline.summary()[key] for key in ("alert_rate", "risk_ratio")}
+        own_rates = {}
+        if (
+            self.scenario.role == "pilot"
+            and len(seats := self.scenario.seats) < 2 < self.scenario.config.aircraft
+        ):
+            rates = (
+                each.summary()["by_seat"][f"pilot_{seats[0]}"]
+                for each in (self.results, self.baseline)
+            )
+            own_rates["own_nmac_rate"], baseline["own_nmac_rate"] = (x["nmac_rate"] for x in rates)
         return {
             "held_out": self.scenario.held_out,
+            **own_rates,
             "score": self.score(),
             **ratios_of([Matchup([self])]),
             "utility": own,
@@ -140,8 +156,8 @@ class Trial:
 
     def _utilities(self, ours: Results, theirs: Results | None = None) -> Sample:
         def side(results: Results) -> Side:
-            table = results.table
-            return Side(utilities_of(table, self.scenario.seats)[None], nmacs_of(table)[None])
+            table, scenario = results.table, self.scenario
+            return Side(utilities_of(table, scenario.seats)[None], scenario.nmacs(table)[None])
 
         cost = 0.0 if ours is theirs else self.nmac_utility
         sides = side(ours), None if theirs is None else side(theirs)
@@ -154,12 +170,16 @@ def fly_trial(
     episodes: int,
     execution: Execution,
     baseline: Results | None = None,
+    *,
+    record: bool = False,
 ) -> Trial:
     """Runs a policy in one scenario. The baseline is run too, unless its results are given."""
-    run = scenario.run(policy)  # so that a mistake in it is reported first
+    run = replace(
+        scenario.run(policy), record=bool(record)
+    )  # so that a mistake in it is reported first
     if baseline is None:
         baseline = execute(scenario.run(scenario.baseline), episodes, execution)
-    if is_baseline(policy, scenario):
+    if is_baseline(policy, scenario) and not record:
         return Trial(scenario, baseline, baseline, twins=True)
     return Trial(scenario, execute(run, episodes, execution), baseline)
 
@@ -187,10 +207,10 @@ class Matchup:
         """Whether both sides are the baseline, so that they are known to be equal."""
         return all(trial.twins for trial in (*self.ours, *self.theirs))
 
-    def sample(self, events: Events = nmacs_of, *, penalised: bool = True) -> Sample:
+    def sample(self, events: Events | None = None, *, penalised: bool = True) -> Sample:
         """Both sides' scores in each episode, with or without the NMAC penalty."""
         first, scenario = self.ours[0], self.scenario
-        penalty = scenario.nmac_penalty if penalised else 0.0
+        penalty, events = scenario.nmac_penalty if penalised else 0.0, events or scenario.nmacs
 
         def side(trials: Sequence[Trial]) -> Side:
             gains = np.array([trial.gains - penalty * trial.added_nmacs for trial in trials])
@@ -238,14 +258,21 @@ def ratios_of(matchups: Sequence[Matchup]) -> dict[str, Estimate]:
 
 
 def by_pilot(matchups: Sequence[Matchup]) -> dict[str, Any]:
-    """The figures over the encounters in which each kind of pilot flies."""
-    kinds = groups.joined([groups.by_pilot(each.ours[0].baseline) for each in matchups])
+    """The figures over the encounters in which each kind of simulated pilot flies."""
+    kinds = groups.joined([each.ours[0].kinds for each in matchups])
 
     def figures(masks: Sequence[Bools]) -> dict[str, Any]:
         own = [replace(m, rows=rows) for m, rows in zip(matchups, masks, strict=True) if rows.any()]
         return {"encounters": int(np.sum(masks)), "score": score_of(own), **ratios_of(own)}
 
     return {kind: figures(kinds[kind]) for kind in sorted(kinds)}
+
+
+def tracks_of(matchups: Sequence[Matchup]) -> dict[str, Any]:
+    """The entry `tracks` of a summary, with the score of each. Empty if there are no tracks."""
+    names = dict.fromkeys(each.scenario.track for each in matchups if each.scenario.track)
+    scores = {name: score_of(m for m in matchups if m.scenario.track == name) for name in names}
+    return {"tracks": scores} if scores else {}
 
 
 def totals_of(matchups: Sequence[Matchup]) -> dict[str, Any]:
@@ -256,6 +283,8 @@ def totals_of(matchups: Sequence[Matchup]) -> dict[str, Any]:
         totals["utility_gain"] = mean_of([each.sample(penalised=False) for each in matchups])
     if scenario.is_scaled:
         totals["by_pilot"] = by_pilot(matchups)
+    if tracks := tracks_of(matchups):
+        totals |= tracks | {"by_partner": by_pilot(matchups)}
     parts = {key: [m for m in matchups if key in m.scenario.groups] for key in GROUPS}
     return totals | {"subscores": {key: score_of(each) for key, each in parts.items() if each}}
 

@@ -111,14 +111,18 @@ def episodes_to_fly(
     if episodes is None:
         return round_up(at_least, math.lcm(count, meetings))
     episodes = whole_number(episodes, "episodes", 1, MAX_EPISODES)
+    require_whole_series(episodes, meetings)
+    if text := uneven_passes(source.name, count, episodes):
+        warnings.warn(text, ResultWarning, stacklevel=4)
+    return episodes
+
+
+def require_whole_series(episodes: int, meetings: int) -> None:
     if episodes % meetings:
         raise InputError(
             f"{episodes:,} episodes would split a series of {meetings} meetings. Run a multiple of "
             f"{meetings}, such as {round_up(episodes, meetings):,}."
         )
-    if text := uneven_passes(source.name, count, episodes):
-        warnings.warn(text, ResultWarning, stacklevel=4)
-    return episodes
 
 
 def _tables(chunks: Any, name: str) -> Any:

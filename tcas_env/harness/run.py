@@ -40,6 +40,8 @@ class Run:
     """Whether it uses no code or weights from a user, so that its description identifies it."""
     warnings: list[str] = field(default_factory=list)
     """The warnings that are known at the start, followed by those from each chunk."""
+    nmac_penalty: float | None = None
+    """In the reward of its trajectories. The default is that of the game's environments."""
 
     @property
     def every_pilot(self) -> list[CheckedPilot]:
@@ -53,7 +55,7 @@ class Run:
 
     def fly(self, episodes: range) -> Chunk:
         """Simulates these episodes, each within its series, and returns their results."""
-        recorder = TransitionRecorder() if self.record else None
+        recorder = TransitionRecorder(self.nmac_penalty) if self.record else None
         meetings = [
             (tabulate(simulation, encounters), tabulate_events(simulation))
             for simulation, encounters in self._meetings(self.world, episodes, recorder)

@@ -10,12 +10,15 @@ from tcas_env.engine.readouts import outcomes, pilot_names, pilot_traits, reward
 from tcas_env.engine.simulation import Simulation
 from tcas_env.harness.table import labelled
 from tcas_env.model.encounter import FLYING, TRUNCATED
+from tcas_env.model.games import COCKPIT
+from tcas_env.names import NMAC_PENALTY
 
 
 class TransitionRecorder:
     """Watches a simulation, and keeps every observation with the actions that led to it."""
 
-    def __init__(self) -> None:
+    def __init__(self, nmac_penalty: float | None = None) -> None:
+        self._nmac_penalty = nmac_penalty
         self._seen: list[dict[str, Any]] = []
         self._names: list[str] = []
 
@@ -27,6 +30,9 @@ class TransitionRecorder:
             return np.stack([values] * len(seats), axis=1)
 
         ends = [outcomes(simulation, rows, seat) for seat in seats]
+        penalty = self._nmac_penalty
+        if penalty is None:  # as in `encounter_v1` and in `encounter_v0`
+            penalty = NMAC_PENALTY if model.game.name == COCKPIT else 0.0
         seen = {
             "episode": for_each_seat(simulation.episodes[rows]),
             "step": for_each_seat(simulation.records["step"][rows]),
@@ -36,7 +42,9 @@ class TransitionRecorder:
             "can_move": simulation.can_move[rows],
             "last_action": simulation.actions[rows, :, : len(model.action_scale)],
             "ending": for_each_seat(simulation.records["ending"][rows]),
-            "reward": np.column_stack([each[reward_key(model)] for each in ends]),
+            "reward": np.column_stack(
+                [each[reward_key(model)] - penalty * each["cost"] for each in ends]
+            ),
             "cost": np.column_stack([each["cost"] for each in ends]),
         }
         self._seen.append(seen | self._pilots(simulation, rows))

@@ -23,7 +23,10 @@ from tcas_env.specs import join_spec
 
 
 class Pilot(Protocol):
-    """An object with `act`. It may set `thread_safe`, `privileged` or `sees_idle_steps` to True."""
+    """An object with `act`.
+
+    It may set `thread_safe`, `privileged`, `sees_state` or `sees_idle_steps` to True.
+    """
 
     def act(self, observations: Any, seeds: Any = None) -> Any:
         """Returns the action for one observation, or one action per row for a batch."""
@@ -111,7 +114,11 @@ class CheckedPilot:
             self.name, self.pilot = _full_name(pilot, model), pilot
         if isinstance(self.pilot, type):
             raise InputError(f"{self.pilot.__name__} is a class. Pass an instance as the pilot.")
-        self.privileged = getattr(self.pilot, "privileged", False) is True
+        self.sees_state = getattr(self.pilot, "sees_state", False) is True
+        """Whether its `truth` is `scaled_state`, with the intruders of its observation."""
+        if self.sees_state and model.game.name != COCKPIT:
+            raise InputError(f"{self.name} has sees_state, which needs the preset cockpit.")
+        self.privileged = self.sees_state or getattr(self.pilot, "privileged", False) is True
         returns_choices = getattr(self.pilot, "returns_choices", False) is True
         methods = ("choices",) if returns_choices else ("act", "predict")
         self.policy = Policy(self.pilot, f"Pilot {self.name}", methods, pilot_interface(model))
@@ -147,7 +154,7 @@ class CheckedPilot:
         observations: Floats32,
         seeds: Keys,
         episodes: Ints,
-        truth: Records | None = None,
+        truth: Records | Floats32 | None = None,
         memory: Memory | None = None,
         slots: Ints | None = None,
         traits: Records | None = None,

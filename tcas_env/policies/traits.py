@@ -4,11 +4,15 @@ from typing import Protocol
 
 import numpy as np
 
-from tcas_env.arrays import Keys, Records
+from tcas_env.arrays import Floats, Keys, Records
+from tcas_env.config import Config
 from tcas_env.model.records import Record
 
 RESPONSE_RATES = {"climb": 0.58, "descend": 0.69}
 """How often pilots responded, in US radar data (Londner and Moss, as reported by Stroeve, 2023)."""
+
+KINDS = ("level-1", "level-2", "level-3", "obedient", "eager", "contrary", "ignore")
+"""The kinds of pilot in a population. `scaled_state` has a flag for each."""
 
 
 class PilotTraits(Record):
@@ -39,6 +43,17 @@ class PilotWithTraits(Protocol):
 
     def draw_traits(self, keys: Keys, /) -> Records:
         """Returns `PilotTraits` for each key, which is all the randomness that it may use."""
+
+
+def kind_of(name: str) -> str:
+    """A pilot's name without its options."""
+    return name.partition(",")[0]
+
+
+def usual_traits(config: Config) -> Floats:
+    """What stands for each of `TRAIT_NAMES` in a pilot who lacks it: the setting, or else 0."""
+    usual = {"delay_s": config.moves.delay_s, "acceleration_g": config.kinematics.acceleration_g}
+    return np.array([usual.get(name, 0.0) for name in TRAIT_NAMES])
 
 
 def no_traits(count: int, decision_steps: int = 1) -> Records:

@@ -59,6 +59,7 @@ NO_EFFECT = {"Chance of improvement": 0.5} | {
 _POINTS = {
     "tcas-v1": "a point is worth 1% more miss distance at the same cost",
     "tcas-v2": "a point is one unit of utility, of which an NMAC takes 10,000",
+    "tcas-v3": "a reference that sees the true state and the other pilots' traits scores 100",
     "advisor-v1": "a point is worth one NMAC in 10,000 encounters",
     "advisor-v2": "half its risk with half its disruption scores 50",
 }
@@ -70,7 +71,8 @@ def score_meaning(summary: Mapping[str, Any]) -> str:
 
 
 def suite_name(summary: Mapping[str, Any]) -> str:
-    return str(summary["suite"]) + (f" ({summary['split']})" if "split" in summary else "")
+    part = ", ".join(summary[key] for key in ("split", "track") if key in summary)
+    return str(summary["suite"]) + (f" ({part})" if part else "")
 
 
 def flag(summary: Mapping[str, Any]) -> str:
@@ -81,7 +83,12 @@ def flag(summary: Mapping[str, Any]) -> str:
 
 def pilot_table(summary: Mapping[str, Any]) -> dict[str, Figures]:
     """A row for each kind of pilot, if the suite has such results."""
-    return {kind: figures_in(each) for kind, each in summary.get("by_pilot", {}).items()}
+    kinds = summary.get("by_pilot") or summary.get("by_partner", {})
+    return {kind: figures_in(each) for kind, each in kinds.items()}
+
+
+def pilot_heading(summary: Mapping[str, Any]) -> str:
+    return f"With a {'partner' if summary['role'] == 'pilot' else 'pilot'} who is"
 
 
 def run_figures(summary: Mapping[str, Any]) -> Figures:
@@ -152,7 +159,9 @@ def seat_table(summary: Mapping[str, Any]) -> dict[str, Figures]:
 
 
 def subscores(summary: Mapping[str, Any]) -> Figures:
-    return {SUBSCORES[part]: (each, "+.1f") for part, each in summary.get("subscores", {}).items()}
+    parts = {SUBSCORES[part]: each for part, each in summary.get("subscores", {}).items()}
+    parts |= {f"Track {name}": each for name, each in summary.get("tracks", {}).items()}
+    return {label: (each, "+.1f") for label, each in parts.items()}
 
 
 def method_table(summary: Mapping[str, Any]) -> dict[str, Figures]:
@@ -195,8 +204,8 @@ def scenario_figures(summary: Mapping[str, Any], trial: Mapping[str, Any]) -> Fi
     if summary["role"] == "pilot":
         return {
             "Utility": (trial["utility"], ".1f"),
-            "NMACs": (own["nmac_rate"], ".2%"),
-            f"{baseline}'s": (theirs["nmac_rate"], ".2%"),
+            "NMACs": (trial.get("own_nmac_rate", own["nmac_rate"]), ".2%"),
+            f"{baseline}'s": (theirs.get("own_nmac_rate", theirs["nmac_rate"]), ".2%"),
         }
     if "time_ratio" in trial:
         ratios = {label: each for label, each in figures_in(trial).items() if label != "Score"}

@@ -13,6 +13,7 @@ from tcas_env.reports.labels import (
     score_meaning,
     sides_of,
     starred,
+    subscores,
 )
 from tcas_env.reports.page import Cell, CellTable, Page, Picture, Section
 from tcas_env.reports.parts import figure_table
@@ -71,11 +72,12 @@ def _seeds(sides: dict[str, Any]) -> Section:
     rows = {
         seed["name"]: [
             Cell(side, flag(seed).removeprefix(", ")),
-            *figure_table("", {side: figures_in(seed)}).rows[side],
+            *figure_table("", {side: figures_in(seed) | subscores(seed)}).rows[side],
         ]
         for side, method in sides.items()
         for seed in method["seeds"]
     }
-    headings = ["Policy", "Side", *figures_in(sides["Method"]["seeds"][0])]
+    first = sides["Method"]["seeds"][0]
+    headings = ["Policy", "Side", *figures_in(first), *subscores(first)]
     text = "Each policy alone. These intervals include only the variation between encounters."
     return Section("Seeds", text, [CellTable(headings, rows)])

@@ -16,7 +16,7 @@ def scorecard_page(scorecard: Scorecard) -> Page:
     summary, trials = scorecard.summary(), scorecard.trials
     entries = {name: trial.results for name, trial in trials.items()}
     seats = {name: trial.scenario.seats[0] for name, trial in trials.items()}
-    sections = [_scores(summary), _scenarios(summary)]
+    sections = [_scores(summary), _scenarios(summary), *by_pilot(summary)]
     if scorecard.curve:
         own = operating_point(next(iter(entries.values())))
         sections.insert(1, trade_off(summary, {scorecard.name: own}))
@@ -24,7 +24,6 @@ def scorecard_page(scorecard: Scorecard) -> Page:
         sections += [_welfare(scorecard), parts.compliance(entries, seats)]
         sections += parts.by_partner(entries, seats)
     sections[1:1] = _checks(summary)
-    sections += by_pilot(summary)
     if summary["suite"] == "tcas-v1":
         sections.append(_partners(scorecard))
     sections.append(parts.worst(entries, 3, seats, of_pilots=summary["role"] == "pilot"))
@@ -69,7 +68,10 @@ def by_pilot(summary: dict[str, Any]) -> list[Section]:
     """The section of the results by kind of pilot, if the suite has them."""
     text = "Over the encounters in which a pilot of each kind flies, with 95% intervals."
     rows = labels.pilot_table(summary)
-    return [Section("By kind of pilot", text, [parts.figure_table("Pilot", rows)])] if rows else []
+    if "by_partner" in summary:
+        text += " The scale is the whole scenario's, so a score can be far above 100."
+    table = parts.figure_table(labels.pilot_heading(summary), rows) if rows else None
+    return [Section("By kind of pilot", text, [table])] if table else []
 
 
 def _checks(summary: dict[str, Any]) -> list[Section]:

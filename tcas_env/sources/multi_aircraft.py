@@ -21,7 +21,7 @@ from tcas_env.sources.straight_flights import between
 
 _LIMITS = {
     "altitude_ft": (3_000, 60_000),
-    "closest_s": (25, 300),
+    "closest_s": (10, 300),
     "later_s": (-5, 60),
     "horizontal_miss_sigma_ft": (0, 10_000),
     "vertical_miss_sigma_ft": (0, 1_000),

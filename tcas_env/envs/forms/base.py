@@ -14,11 +14,11 @@ from gymnasium.spaces import Box
 from tcas_env.arrays import Floats32
 from tcas_env.config import Config
 from tcas_env.engine.readouts import STATE_BOUND, state_names, true_states
-from tcas_env.engine.scaled_state import scaled_layout
-from tcas_env.envs.critic import critic_layout, critic_states
 from tcas_env.envs.episodes import RENDER_FPS, Episodes
 from tcas_env.errors import InputError, suggest
+from tcas_env.model.scaled_state import scaled_layout
 from tcas_env.policies.interface import Interface
+from tcas_env.policies.state_layout import state_layout
 
 
 class _Attribute:
@@ -103,7 +103,7 @@ class Adapter:
         self.max_cycles, self.render_mode = max_cycles, render_mode
         self.state_names = state_names(self.config.aircraft)
         self.state_space = Box(-STATE_BOUND, STATE_BOUND, (len(self.state_names),), np.float32)
-        scaled = critic_layout(self.model.game)
+        scaled = state_layout(self.model.game, self.config.aircraft)
         self.scaled_state_names = scaled.names
         self.scaled_state_space = Box(*scaled.bounds(), dtype=np.float32)
         self._episodes = episodes
@@ -132,8 +132,13 @@ class Adapter:
 
     def scaled_state(self, agent: str | None = None) -> Floats32:
         """Returns the scaled true state for a critic, as seen by `agent` (default: the first)."""
+        return self._per_slot(self.scaled_states(agent or self.roles[0], self.config.aircraft))
+
+    def scaled_states(self, agent: str, room: int) -> Floats32:
+        """A row of `scaled_state` for each slot, in the layout with room for so many aircraft."""
         self._episodes.require_reset("scaled_state()")
-        return self._per_slot(critic_states(self._episodes, self._seat_of(agent or self.roles[0])))
+        simulation = self._episodes.simulation
+        return simulation.scaled_states(simulation.rows, self._seat_of(agent), room)
 
     def render(self) -> Any:
         """Returns an RGB frame in `rgb_array` mode. In `human` mode it updates a window."""

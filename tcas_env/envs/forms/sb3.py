@@ -7,18 +7,16 @@ from typing import Any, NamedTuple
 
 import gymnasium
 import numpy as np
-from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from tcas_env.arrays import Floats32
 from tcas_env.checks import whole_number
 from tcas_env.envs.episodes import MAX_ENVS
 from tcas_env.envs.forms.base import checked_options
+from tcas_env.envs.forms.scenarios import ScenarioRows, Scenarios
 from tcas_env.envs.forms.vector import Batch
 from tcas_env.errors import InputError, suggest
 from tcas_env.memory_limit import require_memory
-
-Scenarios = Sequence[Mapping[str, Any]]
 
 _ARGUMENTS = {
     *("actions", "advisor", "config", "encounters", "max_cycles", "nmac_penalty"),
@@ -37,33 +35,23 @@ class Place(NamedTuple):
 
 
 class Sb3Form(VecEnv):
-    """Each scenario has an even share of the encounters, in one vector environment from `make`.
-
-    The agents of an encounter are in neighbouring rows, and encounter i takes the seed plus i.
-    There are `count` encounters, and `name` is that argument's name in error messages.
-    """
+    """It has the rows and the arguments of `ScenarioRows`. Encounter i takes the seed plus i."""
 
     def __init__(
         self, make: Callable[..., Batch], name: str, count: int, scenarios: Scenarios, options: Any
     ) -> None:
-        scenarios = [{**options, **scenario} for scenario in scenarios or [{}]]
-        encounters = whole_number(count, name, len(scenarios), MAX_ENVS)
+        encounters = whole_number(count, name, len(scenarios) or 1, MAX_ENVS)
         require_memory(encounters * _ENCOUNTER_BYTES, f"{name}={encounters:,}", "Make fewer.")
-        groups = np.array_split(np.arange(encounters), len(scenarios))
-        self._envs: list[Any] = [
-            make(len(group), autoreset_mode=AutoresetMode.SAME_STEP, **scenario)
-            for group, scenario in zip(groups, scenarios, strict=True)
+        self._parts = parts = ScenarioRows(make, name, count, scenarios, options)
+        require_memory(parts.size * _ENCOUNTER_BYTES // 2, f"{name}={encounters:,}", "Make fewer.")
+        self._envs, self._rows = parts.envs, parts.rows
+        self._places = [
+            Place(env, at, role)
+            for env in self._envs
+            for at in range(env.num_envs)
+            for role in env.roles
         ]
-        rows = sum(env.num_envs * len(env.roles) for env in self._envs)
-        require_memory(rows * _ENCOUNTER_BYTES // 2, f"{name}={encounters:,}", "Make fewer.")
-        self._encounters = [slice(group[0], group[-1] + 1) for group in groups]
-        self._places: list[Place] = []
-        self._rows: list[list[slice]] = []  # by scenario and agent
-        for env in self._envs:
-            first, agents = len(self._places), len(env.roles)
-            self._places += [Place(env, i, role) for i in range(env.num_envs) for role in env.roles]
-            self._rows.append([slice(first + i, len(self._places), agents) for i in range(agents)])
-        super().__init__(len(self._places), *_common_spaces(self._envs))
+        super().__init__(parts.size, *parts.spaces())
         self.metadata["render_fps"] = self._envs[0].metadata["render_fps"]
         self._actions: Any = None
 
@@ -77,7 +65,9 @@ class Sb3Form(VecEnv):
         if any(numbers[rows] != numbers[own[0]] for own in self._rows for rows in own):
             raise InputError("All seats of an encounter must be given the same episode.")
         observations = self._new_observations()
-        for env, encounters, own in zip(self._envs, self._encounters, self._rows, strict=True):
+        for env, encounters, own in zip(
+            self._envs, self._parts.encounters, self._rows, strict=True
+        ):
             looks, _ = env.reset_agents(self._seeds[encounters], {"episode": numbers[own[0]]})
             for rows, (seen, infos) in zip(own, looks, strict=True):
                 observations[rows], self.reset_infos[rows] = seen, _dicts(infos)
@@ -86,31 +76,24 @@ class Sb3Form(VecEnv):
         return observations
 
     def step_async(self, actions: Any) -> None:
-        if len(actions) != self.num_envs:
-            raise InputError(f"There are {len(actions)} actions for {self.num_envs} environments.")
-        # All are checked before any scenario is stepped.
-        self._actions = [
-            env.checked_actions([actions[rows] for rows in own])
-            for env, own in zip(self._envs, self._rows, strict=True)
-        ]
+        self._actions = self._parts.checked_actions(actions)
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards = self._new_observations(), np.empty(self.num_envs, np.float32)
         dones = np.empty(self.num_envs, np.bool_)
         infos: list[Any] = [None] * self.num_envs
-        for env, own, actions in zip(self._envs, self._rows, self._actions, strict=True):
-            for rows, (report, replaced) in zip(own, env.step_agents(actions), strict=True):
-                observations[rows], rewards[rows] = report.observations, report.rewards
-                dones[rows] = report.terminated | report.truncated
-                infos[rows] = _dicts(report.infos)
-                if replaced is not None:
-                    finals = replaced.infos | {"terminal_observation": replaced.observations}
-                    ended = np.arange(self.num_envs)[rows][replaced.ended].tolist()
-                    for row, final in zip(ended, _dicts(finals), strict=True):
-                        self.reset_infos[row], infos[row] = infos[row], final
-                were_cut = (report.truncated & ~report.terminated).tolist()
-                for info, was_cut in zip(infos[rows], were_cut, strict=True):
-                    info["TimeLimit.truncated"] = was_cut
+        for rows, report, replaced in self._parts.step(self._actions):
+            observations[rows], rewards[rows] = report.observations, report.rewards
+            dones[rows] = report.terminated | report.truncated
+            infos[rows] = _dicts(report.infos)
+            if replaced is not None:
+                finals = replaced.infos | {"terminal_observation": replaced.observations}
+                ended = np.arange(self.num_envs)[rows][replaced.ended].tolist()
+                for row, final in zip(ended, _dicts(finals), strict=True):
+                    self.reset_infos[row], infos[row] = infos[row], final
+            were_cut = (report.truncated & ~report.terminated).tolist()
+            for info, was_cut in zip(infos[rows], were_cut, strict=True):
+                info["TimeLimit.truncated"] = was_cut
         return observations, rewards, dones, infos
 
     def close(self) -> None:
@@ -197,20 +180,6 @@ class Sb3Form(VecEnv):
 
 def _envs_of(places: Sequence[Place]) -> list[Batch]:
     return list(dict.fromkeys(place.env for place in places))
-
-
-def _common_spaces(envs: Sequence[Batch]) -> tuple[Any, Any]:
-    (seen, chosen), *others = (env.agent_spaces() for env in envs)
-    if any(other != seen for other, _ in others):
-        raise InputError("All of the scenarios must be of one game, with the same observations.")
-    if any(env.config.turns != envs[0].config.turns for env in envs):
-        raise InputError("Turns must be on in all of the scenarios, or in none.")
-    moves = [getattr(env, "moves", None) for env in envs]
-    if len({each and each.names for each in moves}) > 1:
-        raise InputError(
-            "All of the scenarios must have one kind of actions, with the same rates if discrete."
-        )
-    return seen, chosen
 
 
 def _dicts(infos: Mapping[str, Any]) -> list[dict[str, Any]]:

@@ -268,9 +268,10 @@ def test_the_scaled_state_gives_a_critic_the_pilots_sight_and_traits():
     assert np.array_equal(entry["visual_range_ft"] == 0, decoded["in_cloud"])
     assert np.array_equal(4 * entry["meeting"], decoded["meeting"])
     np.testing.assert_allclose(5 * entry["intruder_trait_delay_s"], infos["trait_delay_s_1"], 1e-6)
-    for index in range(len(envs.pilot_names["pilot_1"])):
-        assert np.array_equal(entry[f"intruder_is_pilot_{index}"], infos["pilot_1"] == index)
-        assert not entry[f"own_is_pilot_{index}"].any()
+    for index, name in enumerate(envs.pilot_names["pilot_1"]):
+        flag = f"is_{name}".replace("-", "_")
+        assert np.array_equal(entry[f"intruder_{flag}"], infos["pilot_1"] == index)
+        assert not entry[f"own_{flag}"].any()
 
 
 def test_model_decode_reads_a_units_advisory():

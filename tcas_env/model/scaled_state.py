@@ -4,7 +4,7 @@ import math
 from functools import cache
 from typing import NamedTuple
 
-from tcas_env.arrays import Floats32, Records
+from tcas_env.arrays import Floats32, Ints, Records
 from tcas_env.model.cockpit.records import MultiState
 from tcas_env.model.compiler import batch_kernel, by_record, kernel
 from tcas_env.model.encounter import EncounterState, Seat, aircraft_in, neighbour
@@ -88,13 +88,15 @@ _INVERSES = 1 / scaled_layout(2).scales  # every aircraft has the same scales
 
 
 @batch_kernel
-def write_states(records: Records, index: int, packed_rules: Records, out: Floats32) -> None:
-    """Starts each row of `out` with `scaled_layout`, in which the seat `index` is own aircraft."""
+def write_states(
+    records: Records, rows: Ints, index: int, room: int, packed_rules: Records, out: Floats32
+) -> None:
+    """Starts each row of `out` with `scaled_layout(room)`. The seat `index` is own aircraft."""
     rules = packed_rules[0]
-    for row in range(len(records)):
-        state, first = records[row], _SHARED
-        least_ft2 = state.seats[index].least_ft2
-        for rank in range(1, aircraft_in(state)):
+    for row in range(len(rows)):
+        state, first = records[rows[row]], _SHARED
+        least_ft2, shown = state.seats[index].least_ft2, min(aircraft_in(state), room)
+        for rank in range(1, shown):
             at = _position(state, index, seat_at(state, index, rank))
             least_ft2 = min(least_ft2, at.ahead_ft**2 + at.left_ft**2 + at.above_ft**2)
             write_scaled(at, _INVERSES[_SHARED:], out[row, first:])
@@ -102,7 +104,8 @@ def write_states(records: Records, index: int, packed_rules: Records, out: Float
         time_s = state.step * rules.step_s
         shared = SharedState(time_s, state.closest_s - time_s, math.sqrt(least_ft2))
         write_scaled(shared, _INVERSES, out[row])
-        for rank in range(aircraft_in(state)):
+        first = _SHARED + _POSITION * (room - 1)
+        for rank in range(shown):
             entries = _seat_state(state.seats[seat_at(state, index, rank)], state.step, rules)
             write_scaled(entries, _INVERSES[_SHARED + _POSITION :], out[row, first:])
             first += _EACH
