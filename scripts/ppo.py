@@ -31,7 +31,7 @@ from tcas_env.names import NMAC_PENALTY
 from tcas_env.policies.traits import KINDS
 
 METHODS = ("plain", "recurrent", "partner-model", "reference")
-WIDTH, MEMORY, HEAD = 96, 48, 64
+WIDTH, MEMORY, HEAD = 64, 32, 48
 
 
 @dataclass(frozen=True)
@@ -41,11 +41,11 @@ class Options:
     method: str = "recurrent"
     seed: int = 0
     steps: int = 20_000_000
-    num_envs: int = 3456
-    rollout_steps: int = 32
+    num_envs: int = 2880
+    rollout_steps: int = 24
     epochs: int = 2
-    minibatches: int = 24
-    learning_rate: float = 2e-3
+    minibatches: int = 20
+    learning_rate: float = 3e-3
     gae_lambda: float = 0.8
     clip: float = 0.2
     entropy_weight: float = 0.01
@@ -69,7 +69,7 @@ class Agent(nn.Module):
             *(nn.Linear(WIDTH, HEAD), nn.ReLU(), nn.Linear(HEAD, 1)),
         )
         self.logits.weight.data *= 0.1
-        self.logits.bias.data[-2] = 2.0  # start near the full rate in the advised sense
+        self.logits.bias.data[:-1] = torch.linspace(-1, 2, MOVES - 1)  # favour the advised sense
         if self.memory_size:
             self.gru = nn.GRUCell(WIDTH, MEMORY)
             self.gru.bias_hh.data[MEMORY : 2 * MEMORY] = torch.linspace(-1, 5, MEMORY)  # slow decay
