@@ -25,6 +25,7 @@ class BasePilot(ABC):
     is_pilot = True  # so that it is refused as an advisor
     returns_choices = True  # so that the engine calls `choices`, and not `act`
     repeats_moves = True  # between its decisions, so that the engine can skip those calls
+    joins_seats = False  # whether no batch changes a row's action, so one call can ask all seats
     decides_every_s: float = 1
     """In the sequential game, it decides at each new advisory and then at this interval."""
 
@@ -34,6 +35,8 @@ class BasePilot(ABC):
             cls.thread_safe = vars(cls).get("thread_safe", False)
         if "choices" in vars(cls) and "decides_every_s" not in vars(cls):
             cls.decides_every_s = 1
+        if "act" in vars(cls) or "choices" in vars(cls):
+            cls.joins_seats = vars(cls).get("joins_seats", False)
 
     def __init__(self, model: Model | None = None, *, seed: int | None = None) -> None:
         if model is not None and not isinstance(model, Model):
@@ -90,11 +93,11 @@ class BasePilot(ABC):
             ) from None
         return seed_keys(given)
 
-    def _choices(self, moves: Floats, fallbacks: ArrayLike = 0, worlds: Ints | int = 0) -> Choices:
+    def _choices(self, moves: Floats, fallbacks: Ints | int = 0, worlds: Ints | int = 0) -> Choices:
         """Converts rows of vertical rate and turn rate to actions."""
         scale = self.model.action_scale
-        actions = np.clip(moves[:, : len(scale)] / scale, -1, 1).astype(np.float32)
-        return Choices(actions, np.full(len(moves), fallbacks, np.int64), worlds)
+        actions = (moves[:, : len(scale)] / scale).clip(-1.0, 1.0).astype(np.float32)
+        return Choices(actions, np.zeros(len(moves), np.int64) + fallbacks, worlds)
 
 
 class CockpitPilot(BasePilot):

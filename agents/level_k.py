@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tcas_env.arrays import Floats32, Keys, Records
+from tcas_env.arrays import Floats, Floats32, Ints, Keys, Records
 from tcas_env.checks import real_number, whole_number
 from tcas_env.errors import InputError, require_known
 from tcas_env.model import Model
@@ -21,7 +21,7 @@ from tcas_env.specs import join_spec
 
 from .base import BasePilot, check_same_game, commands
 from .explanation import Explanation, explain_decision
-from .reasoning.cockpit_viewpoints import cockpit_viewpoints
+from .reasoning.cockpit_viewpoints import NOT_FINITE, cockpit_viewpoints, decides
 from .reasoning.deliberation import decide, deliberate
 from .reasoning.records import PilotOptions, SequentialViewpoint, Viewpoint
 from .reasoning.viewpoints import look
@@ -68,6 +68,7 @@ class LevelKPilot(BasePilot):
     """
 
     _family = "level"
+    joins_seats = True
 
     def __init__(
         self,
@@ -94,11 +95,8 @@ class LevelKPilot(BasePilot):
         self.privileged = imagine == "privileged" and level > 0
         self._options: dict[str, Any] = {"imagine": imagine}
         self._packed = PilotOptions.zeros(1)
-        self._packed[["privileged", "precision", "mean_level"]] = (
-            self.privileged,
-            math.inf,
-            math.nan,
-        )
+        self._packed[["level", "privileged"]] = self.level, self.privileged
+        self._packed[["precision", "mean_level"]] = math.inf, math.nan
         self._set_count("candidates", candidates, MAX_DRAWS)
         self._set_count("samples", samples, MAX_DRAWS)
         self._set_count("tries", tries, MAX_TRIES)
@@ -115,6 +113,8 @@ class LevelKPilot(BasePilot):
         self._refuse_unread_options()
         self._refuse_other_physics()
         _check_work(self.level, int(candidates), int(samples))
+        looks_again = decide_again and self.model.config.sequential
+        self._every_s = float(self.decides_every_s) if looks_again else math.nan
         # A later decision first simulates its delay, and then uses a copy of the rules without one.
         self._rules = self.model.rules.repeat(2)
         self._rules["delay_steps"][1] = 0
@@ -135,27 +135,26 @@ class LevelKPilot(BasePilot):
     def choices(
         self, observations: Floats32, seeds: ArrayLike | None = None, truth: Records | None = None
     ) -> Choices:
-        return self.choices_of(observations, seeds, None, truth)
+        seen = self.model.layout.checked(observations)
+        return self.choices_of(seen, seeds, None, commands(seen), truth)
 
     def choices_of(
-        self, observations: Floats32, seeds: Any, traits: Records | None, truth: Any = None
+        self, seen: Floats32, seeds: Any, traits: Records | None, moves: Floats, truth: Any = None
     ) -> Choices:
         """`choices` for a population, whose `traits` replace the options in each row.
 
-        A row without a level keeps its commanded rate.
+        A row that has no level, or does not decide now, keeps its entry in `moves`.
         """
         if self.level > 0:
             REASONED.set(True)
-        keys = self._keys(seeds, len(observations))
-        moves, (fallbacks, worlds) = commands(observations), np.zeros((2, len(keys)), np.int64)
-        deciding = self.is_deciding(observations, traits)
-        if deciding.any():
-            views = self._viewpoints(observations, keys, truth, traits, deciding)
+        rows, views = self._viewpoints(seen, self._keys(seeds, len(seen)), truth, traits)
+        fallbacks, worlds = np.zeros(len(seen), np.int64), np.zeros(len(seen), np.int64)
+        if len(rows):
             if self.level > 0:
                 decide(views, self._packed, self._rules)
-            made = views.reshape(len(views), -1)[:, 0]  # a cockpit has one for each intruder
-            moves[deciding] = np.column_stack([made["rate_fps"], made["turn_rps"]])
-            fallbacks[deciding], worlds[deciding] = made["fallbacks"], made["worlds"]
+            made = views if views.ndim == 1 else views[:, 0]  # a cockpit has one for each intruder
+            moves[:, 0][rows], moves[:, 1][rows] = made["rate_fps"], made["turn_rps"]
+            fallbacks[rows], worlds[rows] = made["fallbacks"], made["worlds"]
         return self._choices(moves, fallbacks, worlds)
 
     def explain(
@@ -174,7 +173,7 @@ class LevelKPilot(BasePilot):
             raise InputError("A level-0 pilot does not reason, so it has nothing to explain.")
         if len(batch) != 1 or not deciding[0]:
             raise InputError("explain takes one observation, from a step at which it decides.")
-        views = self._viewpoints(batch, self._keys(seed, 1), truth, traits, deciding)
+        _, views = self._viewpoints(batch, self._keys(seed, 1), truth, traits)
         return explain_decision(views, deliberate(views, self._packed, self._rules), self.model)
 
     def check_fit(self, model: Model) -> None:
@@ -187,18 +186,16 @@ class LevelKPilot(BasePilot):
                 "moves.ask and the delays of this environment."
             )
 
-    def is_deciding(self, observations: Floats32, traits: Records | None = None) -> Any:
+    def is_deciding(self, observations: Floats32) -> Any:
         """A mask of the observations at which it decides: its first chance, and any later look."""
         entry = partial(self.model.layout.entry, self.model.layout.checked(observations))
-        deciding = entry("has_moved") < 0.5
-        if self.model.config.sequential and self._options["decide_again"]:
-            if self.model.game.name == COCKPIT:
-                moving_s = entry("since_first_move_s")
-            else:
-                moving_s = entry("since_first_advisory_s") - _first_ask_s(self.model)
-            held_s = np.rint(np.minimum(entry("since_advisory_s"), moving_s))
-            deciding |= held_s % self.decides_every_s == 0
-        return deciding & (entry("can_move") > 0.5) & (traits is None or traits["level"] > 0)
+        held_s = 0.0
+        if self.model.game.name == COCKPIT:
+            held_s = np.minimum(entry("since_advisory_s"), entry("since_first_move_s"))
+        elif self.model.config.sequential:
+            moving_s = entry("since_first_advisory_s") - _first_ask_s(self.model)
+            held_s = np.minimum(entry("since_advisory_s"), moving_s)
+        return decides(entry("can_move"), entry("has_moved"), held_s, self._every_s)
 
     def _refuse_unread_options(self) -> None:
         game = self.model.game.name
@@ -228,41 +225,28 @@ class LevelKPilot(BasePilot):
         self._packed[name] = self._options[name] = real_number(value, name, 0, most)
 
     def _viewpoints(
-        self,
-        observations: Floats32,
-        keys: Keys,
-        truth: Records | None,
-        traits: Records | None,
-        deciding: Any,
-    ) -> Records:
-        seen = observations[deciding]
+        self, observations: Floats32, keys: Keys, truth: Records | None, traits: Records | None
+    ) -> tuple[Ints, Records]:
+        """The rows that decide, and their viewpoints."""
+        model, known = self.model, (self._packed, self._rules)
+        if model.game.name == COCKPIT:
+            own = self._traits.repeat(len(keys)) if traits is None else traits
+            entries = model.layout.unscaled(observations)
+            return cockpit_viewpoints(entries, keys, own, self._every_s, *known)
+        (rows,) = self.is_deciding(observations).nonzero()
+        seen = observations[rows]
         if not np.isfinite(seen).all():
-            raise InputError("An observation contains NaN or infinity.")
-        if self.model.game.name == COCKPIT:
-            most = self._options["candidates"]
-            own = self._traits.repeat(len(seen)) if traits is None else traits.compress(deciding)
-            if not np.all((own["level"] <= self.level) & (own["candidates"] <= most)):
-                raise InputError("These traits have more levels or candidates than the pilot has.")
-            return cockpit_viewpoints(seen, keys[deciding], own, self._packed, self._rules)
-        views = (SequentialViewpoint if self.model.config.sequential else Viewpoint).empty(
-            len(seen)
-        )
-        look(
-            self.model.layout.records(seen),
-            keys[deciding],
-            self.level,
-            self._packed,
-            self._rules,
-            views,
-        )
-        if self.privileged:
-            if truth is None or truth.dtype != Truth.dtype or truth.shape != deciding.shape:
+            raise InputError(NOT_FINITE)
+        views = (SequentialViewpoint if model.config.sequential else Viewpoint).empty(len(rows))
+        look(model.layout.records(seen), keys[rows], self.level, *known, views)
+        if self.privileged and len(rows):
+            if truth is None or truth.dtype != Truth.dtype or truth.shape != keys.shape:
                 raise InputError(
                     "A privileged pilot needs the true state of each observation: "
                     "call act(observation, truth=env.truth(agent))."
                 )
-            views["truth"] = truth[deciding]
-        return views
+            views["truth"] = truth[rows]
+        return rows, views
 
 
 class QuantalPilot(LevelKPilot):

@@ -39,7 +39,7 @@ class MeasuredPilot(VaryingPilot):
         seed: The seed for calls that pass neither `traits` nor `seeds`.
     """
 
-    decides_every_s = math.inf
+    decides_every_s, joins_seats = math.inf, True
 
     def __init__(
         self,

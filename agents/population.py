@@ -6,33 +6,32 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tcas_env.arrays import Bools, Floats32, Keys, Records
+from tcas_env.arrays import Bools, Floats, Floats32, Ints, Keys, Records
 from tcas_env.checks import real_number, whole_number
 from tcas_env.errors import InputError
 from tcas_env.model import Model
+from tcas_env.model.cockpit_layout import own_block
+from tcas_env.model.compiler import batch_kernel
+from tcas_env.model.sequential.phases import plan_action
 from tcas_env.model.streams import uniforms
 from tcas_env.policies.pilots import Choices
 from tcas_env.policies.traits import no_traits
 
 from .explanation import Explanation
 from .level_k import MAX_DRAWS, LevelKPilot
-from .scripted import contrary_moves, eager_moves, ignoring_moves, obedient_moves
+from .scripted import CONTRARY_FPS
 from .varying import (
     HOLDS_ITS_MOVE,
     MAX_DELAY_S,
     RangeLike,
     VaryingPilot,
     checked_range,
-    whole_between,
 )
 
 LEVELS = {"level-1": 1, "level-2": 2, "level-3": 3}
-SCRIPTS = {
-    "obedient": obedient_moves,
-    "eager": eager_moves,
-    "contrary": contrary_moves,
-    "ignore": ignoring_moves,
-}
+SCRIPTS = ("obedient", "eager", "contrary", "ignore")
+OBEDIENT, EAGER, CONTRARY, IGNORE = range(len(SCRIPTS))
+REASONS = -1  # in place of a script
 SHARES = {
     "level-1": 0.22,
     "level-2": 0.25,
@@ -67,6 +66,7 @@ REASONING_TRAITS = {
 }
 TRAITS = RESPONSE_TRAITS | REASONING_TRAITS
 """`tcas calibrate` fitted the middle of the range of `habit`. The rest is ours."""
+_ARE_WHOLE = np.array([trait.is_whole for trait in TRAITS.values()])
 
 
 class Population(VaryingPilot):
@@ -92,6 +92,7 @@ class Population(VaryingPilot):
     """
 
     decides_every_s = 5  # the level-K kinds' `look_again_s`
+    joins_seats = True
 
     def __init__(
         self,
@@ -134,6 +135,9 @@ class Population(VaryingPilot):
         most = int(self.ranges["candidates"][1])
         self._reasoner = LevelKPilot(self.model, self.level, most, seed=self._seed, **work)
         self._levels = np.array([LEVELS.get(kind, math.nan) for kind in self.kinds])
+        self._scripts = np.array(
+            [SCRIPTS.index(k) if k in SCRIPTS else REASONS for k in self.kinds]
+        )
         self._edges = np.cumsum(list(self.shares.values()))[:-1] / sum(self.shares.values())
 
     def choices(
@@ -145,14 +149,10 @@ class Population(VaryingPilot):
     ) -> Choices:
         seen = self.model.layout.checked(observations)
         traits = self._checked_traits(traits, seeds, len(seen))
-        choices = self._reasoner.choices_of(seen, seeds, traits)
-        if len(rows := np.isnan(self._levels[traits["kind"]]).nonzero()[0]):
-            kinds, moves = traits["kind"][rows], np.empty((len(rows), 2))
-            for index in set(kinds.tolist()):
-                own = kinds == index
-                moves[own] = SCRIPTS[self.kinds[index]](seen[rows[own]], self.model)
-            choices.actions[rows] = self._choices(moves).actions
-        return choices
+        moves, most_fps = np.zeros((len(seen), 2)), float(self.model.config.moves.max_rate_fps)
+        entries, scripts = self.model.layout.unscaled(seen), self._scripts[traits["kind"]]
+        _follow_scripts(entries, scripts, most_fps, moves)
+        return self._reasoner.choices_of(seen, seeds, traits, moves)
 
     def explain(
         self, observation: ArrayLike, seed: int | None = None, traits: Records | None = None
@@ -174,16 +174,17 @@ class Population(VaryingPilot):
         self._require_acceleration(model)
 
     def _draw(self, keys: Keys) -> Records:
-        traits, (kind_draws, *draws) = no_traits(len(keys)), uniforms(keys, 1 + len(TRAITS)).T
-        traits["kind"] = kinds = np.searchsorted(self._edges, kind_draws, side="right")
+        traits, draws = no_traits(len(keys)), uniforms(keys, 1 + len(TRAITS))
+        traits["kind"] = kinds = self._edges.searchsorted(draws[:, 0], side="right")
         traits["level"] = levels = self._levels[kinds]
         reasons, weights = levels > 0, self.model.config.utility
         traits["decision_steps"] = np.where(reasons, self.decides_every_s, HOLDS_ITS_MOVE)
-        for (name, (low, high)), draw in zip(self.ranges.items(), draws, strict=True):
-            is_whole = TRAITS[name].is_whole
-            values = whole_between((low, high), draw) if is_whole else low + (high - low) * draw
-            values = np.where(reasons, values, np.nan) if name in REASONING_TRAITS else values
-            traits[name.removesuffix("_scale")] = values
+        low, high = np.array(list(self.ranges.values())).T
+        values = low + (high + _ARE_WHOLE - low) * draws[:, 1:]  # as in `whole_between`
+        np.floor(values, out=values, where=_ARE_WHOLE)
+        values[~reasons, len(RESPONSE_TRAITS) :] = np.nan
+        for name, column in zip(TRAITS, values.T, strict=True):
+            traits[name.removesuffix("_scale")] = column
         traits["safety"] *= weights.safety
         traits["obedience"] *= weights.obedience
         return traits
@@ -226,6 +227,21 @@ class Population(VaryingPilot):
                 "population needs kinematics.response=acceleration, because its pilots differ in "
                 f"their acceleration, and here it is {response}. Use the preset cockpit."
             )
+
+
+@batch_kernel
+def _follow_scripts(entries: Floats, scripts: Ints, most_fps: float, moves: Floats) -> None:
+    """Equal to the pilots in `scripted.py`, row by row. One who reasons keeps its last move."""
+    for row in range(len(moves)):
+        seen, script = own_block(entries[row]), scripts[row]
+        if script == IGNORE:
+            moves[row, 0] = most_fps * plan_action(seen.commanded_rate_fps, most_fps)
+        elif script == REASONS or not seen.has_advisory > 0.5:
+            moves[row, 0] = seen.commanded_rate_fps
+        elif script == CONTRARY:
+            moves[row, 0] = -CONTRARY_FPS * seen.first_advisory_sense
+        else:
+            moves[row, 0] = (2 if script == EAGER else 1) * seen.advisory_fps
 
 
 def option_of(kind: str) -> str:

@@ -21,7 +21,7 @@ class IgnoringPilot(BasePilot):
     """Keeps the commanded rates, whatever TCAS says. In the sequential game it keeps its plan."""
 
     name = "ignore"
-    decides_every_s = math.inf
+    decides_every_s, joins_seats = math.inf, True
 
     def choices(
         self, observations: Floats32, seeds: ArrayLike | None = None, truth: Records | None = None
@@ -33,7 +33,7 @@ class ObedientPilot(BasePilot):
     """Flies the advisory exactly: the pilot that TCAS assumes."""
 
     name = "obedient"
-    decides_every_s = math.inf
+    decides_every_s, joins_seats = math.inf, True
 
     def choices(
         self, observations: Floats32, seeds: ArrayLike | None = None, truth: Records | None = None
@@ -44,7 +44,7 @@ class ObedientPilot(BasePilot):
 class EagerPilot(BasePilot):
     """Flies a `multiple` of the advised rate, up to the limit of a move."""
 
-    decides_every_s = math.inf
+    decides_every_s, joins_seats = math.inf, True
 
     def __init__(
         self, model: Model | None = None, *, multiple: float = 2, seed: int | None = None
@@ -63,7 +63,7 @@ class ContraryPilot(CockpitPilot):
     """Flies 25 ft/s against the sense of its first advisory, whatever TCAS says later."""
 
     name = "contrary"
-    decides_every_s = math.inf
+    decides_every_s, joins_seats = math.inf, True
 
     def choices(
         self, observations: Floats32, seeds: ArrayLike | None = None, truth: Records | None = None

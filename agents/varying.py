@@ -58,9 +58,9 @@ class VaryingPilot(CockpitPilot):
             )
             rows = branches(seed_keys(self._seed), np.arange(count))
             return self.draw_traits(rows if seeds is None else seeds)
-        given = np.atleast_1d(traits)
+        given = np.ascontiguousarray(traits)
         is_shaped = given.dtype == PilotTraits.dtype and given.shape == (count,)
-        if not is_shaped or not np.all((given["kind"] >= 0) & (given["kind"] < len(self.kinds))):
+        if not is_shaped or np.count_nonzero(given["kind"] // len(self.kinds)):  # out of range
             raise InputError(
                 f"traits must be {count} of the records that this pilot's draw_traits returns."
             )

@@ -5,13 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from tcas_env.arrays import Floats32, Keys, Records
+from tcas_env.arrays import Floats, Ints, Keys, Records
+from tcas_env.errors import InputError
 from tcas_env.model.cockpit.window import errors_at
-from tcas_env.model.cockpit_layout import INTRUDER_SIZE, OWN_SIZE, IntruderBlock, cockpit_layout
+from tcas_env.model.cockpit_layout import (
+    INTRUDER_SIZE,
+    OWN_SIZE,
+    IntruderBlock,
+    OwnBlock,
+    intruder_block,
+    own_block,
+)
 from tcas_env.model.compiler import batch_kernel, kernel
 from tcas_env.model.kinematics import Move
 from tcas_env.model.rules import Rules
-from tcas_env.model.streams import branch
+from tcas_env.model.streams import Key, branch
 from tcas_env.policies.traits import PilotTraits
 from tcas_env.units import G_FPS2
 
@@ -27,70 +35,118 @@ HEIGHT_SIGMA_FT = 90.0
 ARROW_RATE_FPS, ARROW_SIGMA_FPS, NO_ARROW_SIGMA_FPS = 20.0, 12.0, 4.0
 
 ABSENT_FT = 1e6  # the range of an intruder who is never the nearest
-_PRESENT = OWN_SIZE + IntruderBlock._fields.index("present")
+NOT_FINITE = "An observation contains NaN or infinity."
+
+
+@kernel
+def decides(can_move: Any, has_moved: Any, held_s: Any, every_s: float) -> Any:
+    """Whether this is a pilot's first chance or a later look. It takes arrays too.
+
+    `held_s` counts from the latest advisory or the first move. With `every_s` NaN it looks once.
+    """
+    return (can_move > 0.5) & ((has_moved < 0.5) | (np.rint(held_s) % every_s == 0))
 
 
 def cockpit_viewpoints(
-    observations: Floats32, keys: Keys, traits: Records, options: Records, rules: Records
-) -> Records:
-    """A row of viewpoints for each observation. At level 0 the first has the move already."""
-    intruders = 1
-    while observations[:, _PRESENT + intruders * INTRUDER_SIZE :][:, :1].any():
-        intruders += 1
-    views, layout = CockpitViewpoint.empty((len(keys), intruders)), cockpit_layout(1)
-    pair = observations[:, : layout.size].copy()
-    for rank in range(intruders):
-        pair[:, OWN_SIZE:] = observations[:, OWN_SIZE + rank * INTRUDER_SIZE :][:, :INTRUDER_SIZE]
-        _look(layout.records(pair), rank, keys, traits, options, rules, views)
-    return views
+    entries: Floats, keys: Keys, traits: Records, every_s: float, options: Records, rules: Records
+) -> tuple[Ints, Records]:
+    """The rows that decide, and a row of viewpoints for each. At level 0 the first has the move.
+
+    `entries` are the observations in physical units. A row whose traits have no level is left out.
+    """
+    rows, blocks = np.empty(len(keys), np.int64), (entries.shape[1] - OWN_SIZE) // INTRUDER_SIZE
+    views = CockpitViewpoint.empty(len(keys) * blocks)
+    count, intruders = _look(entries, keys, traits, every_s, options, rules, rows, views)
+    return rows[:count], views[: count * intruders].reshape(count, intruders)
 
 
 @batch_kernel
 def _look(
-    observations: Records,
-    rank: int,
+    entries: Floats,
     keys: Keys,
     traits: Records,
+    every_s: float,
     options: Records,
     rules: Records,
+    rows: Ints,
     views: Records,
-) -> None:
-    """Fills a column of viewpoints, from unscaled observations of that one intruder."""
-    for row in range(len(views)):
-        seen, view, pilot = observations[row], views[row, rank], traits[row]
-        view.level, view.key, view.worlds, view.fallbacks = int(pilot.level), keys[row], 0, 0
-        view.candidates, view.trust, view.habit = int(pilot.candidates), pilot.trust, pilot.habit
-        view.safety, view.obedience = pilot.safety, pilot.obedience
-        view.altitude_ft, view.speed_fps = seen.altitude_ft, seen.speed_fps
-        view.vertical_rate_fps, view.rate_before_fps = seen.vertical_rate_fps, seen.rate_before_fps
-        view.advisory_fps, view.advised_turn_rps, view.turn_rps = seen.advisory_fps, 0.0, 0.0
-        view.sense, view.is_limit = seen.advisory_sense, seen.least_rate_fps == 0
-        view.since_first_move_s = seen.since_first_move_s
-        _read_traffic(seen, view.traffic)
-        _set_timing(seen, pilot, rules[0], view)
-        if rank > 0:
-            view.key = branch(branch(keys[row], Draw.FURTHER_INTRUDERS.value), rank)
-            view.traffic.range_ft += ABSENT_FT * (seen.intruder_0_present < 0.5)
-        if rank > 0 and (seen.intruder_0_threat < 0.5 or view.traffic.range_rate_fps > 0):
-            view.sense = 0.0  # it is no threat, or has passed
-        elif view.sense == 0:
-            view.sense = _sense_in_level_off(view.traffic)
-        if view.level == 0:
-            advice = Move(seen.advisory_fps, 0.0)
-            view.rate_fps = level_0_move(advice, keys[row], options[0], rules[0]).rate_fps
+) -> tuple[int, int]:
+    """Fills `rows` and `views`. Returns the number of rows, and the most intruders in any."""
+    count, intruders = 0, 1
+    for row in range(len(entries)):
+        own = own_block(entries[row])
+        held_s = min(own.since_advisory_s, own.since_first_move_s)
+        has_level = traits[row].level >= min(options[0].level, 1)
+        if has_level and decides(own.can_move, own.has_moved, held_s, every_s):
+            _check(entries[row], traits[row], options[0])
+            rows[count], count = row, count + 1
+            intruders = max(intruders, _intruders_in(entries[row]))
+    for at in range(count):
+        row = rows[at]
+        for rank in range(intruders):
+            view = views[at * intruders + rank]
+            _read_own(own_block(entries[row]), traits[row], keys[row], options[0], rules[0], view)
+            _read_intruder(intruder_block(entries[row], rank), rank, view)
+    return count, intruders
 
 
 @kernel
-def _read_traffic(seen: Any, out: Traffic) -> None:
-    out.range_ft = max(seen.intruder_0_range_ft, 1.0)
-    out.range_rate_fps = seen.intruder_0_range_rate_fps
-    out.bearing_cos, out.bearing_sin = seen.intruder_0_bearing_cos, seen.intruder_0_bearing_sin
-    out.above_ft, out.arrow = seen.intruder_0_above_ft, seen.intruder_0_arrow
-    out.in_sight, out.seen_above_ft = seen.intruder_0_in_sight > 0.5, seen.intruder_0_seen_above_ft
-    out.seen_miss_ft, out.seen_rate_fps = (
-        seen.intruder_0_seen_miss_ft,
-        seen.intruder_0_seen_rate_fps,
-    )
+def _check(entries: Floats, pilot: PilotTraits, options: PilotOptions) -> None:
+    is_finite = True
+    for index in range(len(entries)):
+        is_finite &= abs(entries[index]) < math.inf
+    if not is_finite:
+        raise InputError(NOT_FINITE)
+    if not (pilot.level <= options.level and pilot.candidates <= options.candidates):
+        raise InputError("These traits have more levels or candidates than the pilot has.")
+
+
+@kernel
+def _intruders_in(entries: Floats) -> int:
+    """The first block counts even if it shows nothing."""
+    count = (len(entries) - OWN_SIZE) // INTRUDER_SIZE
+    while count > 1 and not intruder_block(entries, count - 1).present:
+        count -= 1
+    return count
+
+
+@kernel
+def _read_own(
+    seen: OwnBlock,
+    pilot: PilotTraits,
+    key: Key,
+    options: PilotOptions,
+    rules: Rules,
+    view: CockpitViewpoint,
+) -> None:
+    view.level, view.key, view.worlds, view.fallbacks = int(pilot.level), key, 0, 0
+    view.candidates, view.trust, view.habit = int(pilot.candidates), pilot.trust, pilot.habit
+    view.safety, view.obedience = pilot.safety, pilot.obedience
+    view.altitude_ft, view.speed_fps = seen.altitude_ft, seen.speed_fps
+    view.vertical_rate_fps, view.rate_before_fps = seen.vertical_rate_fps, seen.rate_before_fps
+    view.advisory_fps, view.advised_turn_rps, view.turn_rps = seen.advisory_fps, 0.0, 0.0
+    view.sense, view.is_limit = seen.advisory_sense, seen.least_rate_fps == 0
+    view.since_first_move_s = seen.since_first_move_s
+    _set_timing(seen, pilot, rules, view)
+    if view.level == 0:
+        view.rate_fps = level_0_move(Move(seen.advisory_fps, 0.0), key, options, rules).rate_fps
+
+
+@kernel
+def _read_intruder(seen: IntruderBlock, rank: int, view: CockpitViewpoint) -> None:
+    out = view.traffic
+    out.range_ft, out.range_rate_fps = max(seen.range_ft, 1.0), seen.range_rate_fps
+    out.bearing_cos, out.bearing_sin = seen.bearing_cos, seen.bearing_sin
+    out.above_ft, out.arrow = seen.above_ft, seen.arrow
+    out.in_sight, out.seen_above_ft = seen.in_sight > 0.5, seen.seen_above_ft
+    out.seen_miss_ft, out.seen_rate_fps = seen.seen_miss_ft, seen.seen_rate_fps
+    if rank > 0:
+        view.key = branch(branch(view.key, Draw.FURTHER_INTRUDERS.value), rank)
+        out.range_ft += ABSENT_FT * (seen.present < 0.5)
+    if rank > 0 and (seen.threat < 0.5 or out.range_rate_fps > 0):
+        view.sense = 0.0  # it is no threat, or has passed
+    elif view.sense == 0:
+        view.sense = _sense_in_level_off(out)
 
 
 @kernel
@@ -100,7 +156,7 @@ def _sense_in_level_off(traffic: Traffic) -> float:
 
 
 @kernel
-def _set_timing(seen: Any, pilot: PilotTraits, rules: Rules, view: CockpitViewpoint) -> None:
+def _set_timing(seen: OwnBlock, pilot: PilotTraits, rules: Rules, view: CockpitViewpoint) -> None:
     """Pilots know their own delay and acceleration, and expect the standard one of an intruder."""
     flown_fps = seen.commanded_rate_fps if seen.has_moved > 0.5 else math.nan
     first_delay = rules.delay_steps if math.isnan(pilot.delay_s) else int(pilot.delay_s)

@@ -44,15 +44,15 @@ def decide(
 ) -> None:
     """Makes the move of every viewpoint, all of which are at level 1 or above."""
     space = space or this_thread.workspace
-    at_once = max(WORLDS_AT_ONCE // max(options[0]["samples"], options[0]["candidates"]), 1)
+    at_once = max(WORLDS_AT_ONCE // max(_sizes(options)), 1)
     step: Callable[[Records, Records, Records, Workspace], object] = _one_shot
-    if views.dtype == SequentialViewpoint.dtype:
+    if views.ndim == 2:  # a cockpit's, by decision and intruder
+        blocks = 2 * at_once // (LANES * views.shape[1])  # its worlds are smaller
+        step, at_once = _cockpit, max(blocks, 1) * LANES
+    elif views.dtype == SequentialViewpoint.dtype:
         # At level 1 all blocks share one block's worlds, so a batch can be longer.
         blocks = at_once if _are_level_1(views) else at_once // LANES
         step, at_once = _sequential, max(blocks, 1) * LANES
-    elif views.dtype == CockpitViewpoint.dtype:
-        blocks = 2 * at_once // (LANES * views.shape[1])  # its worlds are smaller
-        step, at_once = _cockpit, max(blocks, 1) * LANES
     for first in range(0, len(views), at_once):
         stop_if_cancelled()
         step(views[first : first + at_once], options, rules, space)
@@ -79,6 +79,11 @@ def deliberate(views: Records, options: Records, rules: Records) -> Deliberation
     return Deliberation(worlds, *estimates, timing_of(view, rule))
 
 
+def _sizes(options: Records) -> tuple[int, int]:
+    """The numbers of samples and of candidates."""
+    return options["samples"].item(), options["candidates"].item()
+
+
 def _are_level_1(views: Records) -> bool:
     return bool(views["level"].max() == 1)
 
@@ -86,7 +91,7 @@ def _are_level_1(views: Records) -> bool:
 def _one_shot(
     views: Records, options: Records, rules: Records, space: Workspace
 ) -> tuple[Records, Floats, Floats]:
-    count, samples, choices = len(views), int(options[0]["samples"]), int(options[0]["candidates"])
+    count, (samples, choices) = len(views), _sizes(options)
     worlds = space.array("worlds", ImaginedWorld.dtype, count, samples)
     opponents = space.array("opponents", views.dtype, count * samples)
     if options[0]["privileged"]:
@@ -126,15 +131,15 @@ def _cockpit(
     welfares_ft: Floats = _UNWANTED,
 ) -> tuple[Records, Records]:
     """Returns the worlds of every block, and the candidates of the last."""
-    blocks, samples = -(-len(views) // LANES), int(options[0]["samples"])
-    intruders = views.shape[1]
+    blocks, intruders = -(-len(views) // LANES), views.shape[1]
+    samples, candidates = _sizes(options)
     known = space.array("known", Knowledge.dtype, blocks, intruders)
     worlds = space.array("cockpit worlds", CockpitWorlds.dtype, blocks, intruders, samples)
-    opponents = space.array("cockpit opponents", views.dtype, views.size * samples)
+    opponents = space.array("cockpit opponents", views.dtype, worlds.size * LANES)
     noise = np.empty(cockpit_worlds.DRAWS * LANES, np.float32)
     if reasoning := cockpit_worlds.imagine(views, options, rules, known, noise, worlds, opponents):
         decide(opponents[:reasoning].reshape(-1, 1), options, rules, space.below)
-    trials = space.array("trials", Trial.dtype, int(options[0]["candidates"]) + 1)
+    trials = space.array("trials", Trial.dtype, candidates + 1)
     lines = space.array("lines", Lines.dtype, 1)
     cockpit_estimates.choose(
         views, known, worlds, opponents, options, rules, lines, trials, welfares_ft

@@ -21,6 +21,7 @@ class Draw(IntEnum):
 class PilotOptions(Record):
     """A pilot's options. It credits the pilots whom it imagines with the same ones."""
 
+    level: int
     candidates: int
     samples: int
     tries: int

@@ -21,15 +21,21 @@ class Workspace:
 
     def __init__(self) -> None:
         self._kept: dict[str, Records] = {}
+        self._latest: dict[str, Records] = {}  # views of those
 
     def array(self, name: str, dtype: Any, *shape: int) -> Records:
         """An array with arbitrary contents, which is valid until this name is asked for again."""
+        latest = self._latest.get(name)
+        if latest is not None and latest.shape == shape and latest.dtype == dtype:
+            return latest
         kept, size = self._kept.get(name), math.prod(shape)
         if kept is None or len(kept) < size or kept.dtype != dtype:
             kept = np.zeros(size, dtype)
-            if kept.nbytes <= MOST_BYTES:
-                self._kept[name] = kept
-        return kept[:size].reshape(shape)
+            if kept.nbytes > MOST_BYTES:
+                return kept.reshape(shape)
+            self._kept[name] = kept
+        self._latest[name] = kept[:size].reshape(shape)
+        return self._latest[name]
 
     @cached_property
     def below(self) -> "Workspace":

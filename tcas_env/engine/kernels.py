@@ -20,6 +20,7 @@ from tcas_env.model.encounter import (
 )
 from tcas_env.model.kinematics import in_frame, load, store
 from tcas_env.model.observation import sight
+from tcas_env.model.records import prefetch
 from tcas_env.model.rules import Rules
 from tcas_env.model.sensors import store_reading
 from tcas_env.model.sequential import advisories, multi_threat, phases, tcas_ii, tracks
@@ -59,10 +60,22 @@ observe = by_record(
 )
 move = by_record({Seat: one_shot.move, SequentialSeat: phases.move})
 next_rates = by_record({EncounterState: one_shot.next_rates, SequentialState: phases.next_rates})
-fly_step = by_record({EncounterState: encounter.fly_step, CockpitState: pairs.watch_and_fly})
+fly_step = by_record({EncounterState: encounter.fly_step, CockpitState: pairs.fly_step})
 end_if_over = by_record(
     {EncounterState: encounter.end_if_over, SequentialState: phases.end_if_over}
 )
+
+
+@kernel
+def _prefetch_next(records: Records, rows: Ints, at: int) -> None:
+    """Has the next row's record, less its unused seats, loaded while this one is worked on.
+
+    A large batch does not fit in the cache, and most of a step would go to waiting for memory.
+    """
+    if at + 1 < len(rows):
+        state, following = records[rows[at]], records[rows[at + 1]]
+        prefetch(following, 0, aircraft_in(state) * state.seats.itemsize)
+        prefetch(following, len(state.seats) * state.seats.itemsize, records.itemsize)
 
 
 @batch_kernel
@@ -97,6 +110,7 @@ def advance(
     """
     rules = packed_rules[0]
     for done, row in enumerate(rows):
+        _prefetch_next(records, rows, done)
         state, queue = records[row], waiting[row]
         plan = plans[state.plan_start : state.plan_start + state.plan_seconds]
         while state.ending == FLYING:
@@ -189,12 +203,14 @@ def truncate(records: Records, rows: Ints, rules: Records) -> None:
 
 @batch_kernel
 def observe_pilots(
-    records: Records, first: int, rules: Records, out: Floats32, rows: Ints, offset: int
+    records: Records, firsts: Ints, rules: Records, out: Floats32, rows: Ints, offset: int
 ) -> None:
-    """Fills `out[seat, offset:]`, for as many seats from `first` on as it has room for."""
+    """Fills `out[seat, offset:]`, for as many seats from each row's first as it has room for."""
     for at in range(len(rows)):
+        _prefetch_next(records, rows, at)
         for index in range(len(out)):
-            observe(records[rows[at]], first + index, rules[0], out[index, offset + at])
+            seat = firsts[offset + at] + index
+            observe(records[rows[at]], seat, rules[0], out[index, offset + at])
 
 
 @batch_kernel

@@ -1,6 +1,6 @@
 """The pilots that the engine calls for one seat: who flies each slot, its traits and its memory."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -10,7 +10,10 @@ from tcas_env.model.streams import Purpose, branches
 from tcas_env.policies.memory import Memory
 from tcas_env.policies.mixes import PilotMix
 from tcas_env.policies.pilots import CheckedPilot
-from tcas_env.policies.traits import KINDS, kind_of, no_traits
+from tcas_env.policies.traits import KINDS, PilotTraits, kind_of, no_traits
+
+# NumPy copies records many times faster if it does not know their fields.
+_OPAQUE = np.dtype((np.void, PilotTraits.dtype.itemsize))
 
 
 class SeatPilots:
@@ -71,7 +74,7 @@ class SeatPilots:
         keys = branches(branches(keys, Purpose.TRAITS), self._seat)
         for index, pilot in enumerate(self._mix.pilots):
             own = self.drawn[rows] == index
-            self.traits.put(rows[own], pilot.draw_traits(keys[own]))
+            self.traits.view(_OPAQUE)[rows[own]] = pilot.draw_traits(keys[own]).view(_OPAQUE)
         self.named[rows] = self._name_of_kind[self._first_kind[drawn] + self.traits["kind"][rows]]
         return np.asarray(self.traits["decision_steps"][rows])
 
@@ -98,3 +101,10 @@ class SeatPilots:
             own = rows if len(self._members) == 1 else rows[self._member_of[rows] == index]
             if len(own):
                 yield pilot, memory, own
+
+
+def joined_traits(seat_pilots: Mapping[int, SeatPilots], rows: Mapping[int, Ints]) -> Records:
+    """The traits in each seat's `rows`, one seat after another."""
+    traits = [(seat_pilots[seat].traits, own) for seat, own in rows.items()]
+    parts = [each.view(_OPAQUE)[own] for each, own in traits if each is not None]
+    return np.concatenate(parts).view(PilotTraits.dtype)

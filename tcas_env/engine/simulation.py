@@ -13,7 +13,7 @@ from tcas_env.engine.critic import scaled_states
 from tcas_env.engine.event_log import EventLog
 from tcas_env.engine.plan_table import PlanTable
 from tcas_env.engine.seat_advisors import SeatAdvisor
-from tcas_env.engine.seat_pilots import SeatPilots
+from tcas_env.engine.seat_pilots import SeatPilots, joined_traits
 from tcas_env.engine.threads import Threads
 from tcas_env.engine.world import World
 from tcas_env.errors import InputError
@@ -38,6 +38,9 @@ Roles: TypeAlias = Mapping[str, PilotMix | None]
 
 By default, the caller plays the pilots, and the world's advisor plays the TCAS units.
 """
+
+Seats: TypeAlias = int | Ints
+"""One seat for all rows, or one for each."""
 
 Watcher: TypeAlias = Callable[["Simulation", Ints], None]
 """Called with the rows that have reached an observation, the first and the last included."""
@@ -197,17 +200,19 @@ class Simulation:
             return np.asarray(is_asked)
         return np.asarray(self.seats["is_due"][:, self._game.pilots.index(role)][rows])
 
-    def observe(self, rows: Ints, seat: int) -> Floats32:
+    def observe(self, rows: Ints, seat: Seats) -> Floats32:
         """One pilot's observations, in a new array."""
         return self.observe_seats(rows, seat, 1)[:, 0]
 
-    def observe_seats(self, rows: Ints, first: int = 0, count: int = 0) -> Floats32:
+    def observe_seats(self, rows: Ints, first: Seats = 0, count: int = 0) -> Floats32:
         """Several pilots' observations, of shape (rows, seats, size). A seat's are contiguous."""
-        out = np.empty((count or self._aircraft - first, len(rows), self._width), np.float32)
+        firsts = np.empty(len(rows), np.int64)
+        firsts[:] = first
+        out = np.empty((count or self._aircraft - int(first), len(rows), self._width), np.float32)
         if self.threads.count == 1:  # the cost of a call shows in a single encounter's step
-            kernels.observe_pilots(self.records, first, self._rules, out, rows, 0)
+            kernels.observe_pilots(self.records, firsts, self._rules, out, rows, 0)
         else:
-            self.threads.share(kernels.observe_pilots, rows, self.records, first, self._rules, out)
+            self.threads.share(kernels.observe_pilots, rows, self.records, firsts, self._rules, out)
         return out.swapaxes(0, 1)
 
     def observe_units(self, rows: Ints, first: int, count: int) -> Floats32:
@@ -222,9 +227,9 @@ class Simulation:
         """Adds the entries of a series to the units' observations of these rows."""
         return tracks.with_meetings(observations, self.meeting(rows), self.records["step"][rows])
 
-    def pilot_seeds(self, rows: Ints, seat: int) -> Keys:
+    def pilot_seeds(self, rows: Ints, seat: Seats) -> Keys:
         """The seeds of a pilot's decisions at the present step."""
-        return branches(self.seats["pilot_key"][:, seat][rows], self.records["step"][rows])
+        return branches(self.seats["pilot_key"][rows, seat], self.records["step"][rows])
 
     def truth(self, rows: Ints, seat: int) -> Records:
         """The `Truth` records that a privileged pilot reads."""
@@ -389,16 +394,29 @@ class Simulation:
             self.seats["advised_turn_rps"][rows, seats] = np.radians(turns_dps)
 
     def _ask_pilots(self, rows: Ints) -> None:
+        is_due = self.seats["is_due"][rows]
+        joined: dict[CheckedPilot, dict[int, Ints]] = {}
         for seat, pilots in self.seat_pilots.items():
-            moving = flying = shared = rows[self.seats["is_due"][:, seat][rows]]
+            moving = flying = shared = rows[is_due[:, seat]]
             if pilots.sees_idle_steps:
                 flying = self.flying(rows[self._is_observed(rows)])
                 shared = flying[self.can_move[flying].any(axis=1)]
             for pilot, memory, own in pilots.groups(moving, flying, shared):
-                choices = self._ask_pilot(pilot, memory, own, seat)
-                self.actions[own, seat, : choices.actions.shape[1]] = choices.actions
-                self.fallbacks[:, seat][own] += choices.fallbacks
-                self.imagined_worlds[:, seat][own] += choices.worlds
+                if pilot.joins_seats and self._aircraft > 2:
+                    joined.setdefault(pilot, {})[seat] = own
+                else:
+                    self._take(self._ask_pilot(pilot, memory, own, seat), own, seat)
+        for pilot, parts in joined.items():
+            own = np.concatenate(list(parts.values()))
+            seats = np.array(list(parts)).repeat([len(each) for each in parts.values()])
+            traits = joined_traits(self.seat_pilots, parts) if pilot.has_traits else None
+            seen, seeds = self.observe(own, seats), self.pilot_seeds(own, seats)
+            self._take(pilot.ask(seen, seeds, self.episodes[own], traits=traits), own, seats)
+
+    def _take(self, choices: Choices, rows: Ints, seats: Seats) -> None:
+        self.actions[rows, seats, : choices.actions.shape[1]] = choices.actions
+        self.fallbacks[rows, seats] += choices.fallbacks
+        self.imagined_worlds[rows, seats] += choices.worlds
 
     def _ask_pilot(self, pilot: CheckedPilot, memory: Memory, rows: Ints, seat: int) -> Choices:
         truth: Records | Floats32 | None = None

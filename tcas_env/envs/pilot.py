@@ -127,7 +127,9 @@ def _mixes(partner: PartnersLike, model: Model, version: int) -> list[PilotMix]:
             "This environment needs a partner. To fly every seat, use "
             f"encounter_v{version}.vector_env, encounter_v{version}.parallel_env or SelfPlayVecEnv."
         )
-    return [PilotMix(each, model) for each in partners]
+    if isinstance(partner, list | tuple):
+        return [PilotMix(each, model) for each in partners]
+    return [PilotMix(partners[0], model)] * len(partners)  # so that one call can ask every seat
 
 
 def _refuse_partner(partner: object, version: int) -> None:

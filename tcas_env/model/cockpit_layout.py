@@ -3,6 +3,10 @@
 from functools import cache
 from typing import NamedTuple
 
+from numba.np.unsafe.ndarray import to_fixed_tuple
+
+from tcas_env.arrays import Floats
+from tcas_env.model.compiler import kernel
 from tcas_env.model.layout import Layout
 from tcas_env.setting_groups import MAX_AIRCRAFT
 from tcas_env.units import RAD_PER_DEG
@@ -86,6 +90,18 @@ INTRUDER_SCALES = IntruderBlock(
     seen_rate_fps=_RATE,
     **dict.fromkeys(_INTRUDER_FLAGS, 1.0),
 )
+
+
+@kernel
+def own_block(entries: Floats) -> OwnBlock:
+    """The first block of an observation, for a kernel to read by name."""
+    return OwnBlock(*to_fixed_tuple(entries, OWN_SIZE))
+
+
+@kernel
+def intruder_block(entries: Floats, rank: int) -> IntruderBlock:
+    """Likewise the block of an intruder."""
+    return IntruderBlock(*to_fixed_tuple(entries[OWN_SIZE + rank * INTRUDER_SIZE :], INTRUDER_SIZE))
 
 
 @cache

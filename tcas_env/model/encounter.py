@@ -221,24 +221,37 @@ def fly_step(state: EncounterState, rules: Rules) -> bool:
     """Flies every aircraft for a step, to its `next_rates`. Returns whether that held an NMAC."""
     any_nmac = False
     for index in range(aircraft_in(state)):
-        seat = state.seats[index]
-        own = load(seat.aircraft)
         for higher in range(index + 1, aircraft_in(state)):
-            other = state.seats[higher]
-            intruder = load(other.aircraft)
+            seat, other = state.seats[index], state.seats[higher]
+            own, intruder = load(seat.aircraft), load(other.aircraft)
             offset, velocity = offset_of(own, intruder), velocity_of(own, intruder)
-            square_ft2 = least_square_ft2(offset, velocity, rules)
-            seat.least_ft2 = min(seat.least_ft2, square_ft2)
-            other.least_ft2 = min(other.least_ft2, square_ft2)
-            if is_nmac(offset, velocity, rules):
-                seat.nmac = other.nmac = any_nmac = True
+            any_nmac |= measure_pair(seat, other, offset, velocity, rules)
+    fly_all(state, any_nmac, rules)
+    return any_nmac
+
+
+@kernel
+def measure_pair(seat: Seat, other: Seat, offset: Vector, velocity: Vector, rules: Rules) -> bool:
+    """Notes how near two aircraft come in the next step. Returns whether that is an NMAC."""
+    square_ft2, nmac = least_square_ft2(offset, velocity, rules), is_nmac(offset, velocity, rules)
+    seat.least_ft2 = min(seat.least_ft2, square_ft2)
+    other.least_ft2 = min(other.least_ft2, square_ft2)
+    if nmac:
+        seat.nmac = other.nmac = True
+    return nmac
+
+
+@kernel
+def fly_all(state: EncounterState, any_nmac: bool, rules: Rules) -> None:
+    """The rest of `fly_step`, once every pair has been measured."""
+    for index in range(aircraft_in(state)):
+        seat = state.seats[index]
         state.least_ft2 = min(state.least_ft2, seat.least_ft2)
         rates = Rates(seat.next_rates[0], seat.next_rates[1], seat.next_rates[2])
-        store(seat.aircraft, fly(own, rates, rules))
+        store(seat.aircraft, fly(load(seat.aircraft), rates, rules))
     state.step += 1
     if any_nmac and state.nmac_step == 0:
         state.nmac_step = state.step
-    return any_nmac
 
 
 @kernel

@@ -47,10 +47,14 @@ class Layout:
         index = self.names.index(name)
         return observations[..., index] * self.scales[index]
 
+    def unscaled(self, observations: Floats32) -> Floats:
+        """A batch in physical units, in a new contiguous array."""
+        values: Floats = np.multiply(observations, self.scales, order="C")
+        return values
+
     def records(self, observations: Floats32) -> Records:
-        """A batch in physical units, as records with a field for each entry."""
-        values = np.ascontiguousarray(observations * self.scales)
-        return values.view(self._dtype)[:, 0]
+        """The same as records, with a field for each entry."""
+        return self.unscaled(observations).view(self._dtype)[:, 0]
 
     def named(self, observations: Floats32) -> dict[str, Any]:
         """The entries in physical units. Rounding undoes float32 in whole seconds and set rates."""

@@ -3,8 +3,14 @@
 from typing import Annotated, Any, ClassVar, get_args, get_origin
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core.cgutils import for_range_slice
+from numba.extending import intrinsic
 
 from tcas_env.arrays import Records
+
+CACHE_LINE = 64  # bytes
 
 
 class Record:
@@ -33,6 +39,22 @@ class Record:
     def empty(cls, shape: int | tuple[int, ...]) -> Records:
         """An array of these records, for a kernel to fill."""
         return np.empty(shape, cls.dtype)
+
+
+@intrinsic
+def prefetch(_: Any, record: Any, first: Any, stop: Any) -> Any:
+    """In a kernel, asks the processor to load these bytes of a record. It changes nothing."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        load = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        start, line = builder.bitcast(arguments[0], pointer), arguments[1].type(CACHE_LINE)
+        with for_range_slice(builder, arguments[1], arguments[2], line) as (offset, _):
+            # To be read, into the second-level cache, as data.
+            builder.call(load, [builder.gep(start, [offset]), word(0), word(2), word(1)])
+
+    return types.void(record, types.intp, types.intp), generate
 
 
 def _layout(kind: Any) -> tuple[Any, ...]:

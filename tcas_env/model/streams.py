@@ -112,11 +112,12 @@ def _normal_at_an_edge(bits: Key) -> float:
 
 def branches(keys: ArrayLike, indices: ArrayLike) -> Keys:
     """`branch` for arrays, which broadcast against each other."""
-    parents, children = np.asarray(keys, Key), np.asarray(indices, np.int64)
-    shape = np.broadcast(parents, children).shape
-    out, spread = np.empty(shape, Key), np.empty(shape, np.int64)
-    out[...], spread[...] = parents, children
-    _branch_in_place(out.ravel(), spread.ravel())
+    out, children = np.array(keys, Key, order="C"), np.array(indices, np.int64, order="C")
+    if children.ndim and children.shape != out.shape:
+        parents, given, shape = out, children, np.broadcast(out, children).shape
+        out, children = np.empty(shape, Key), np.empty(shape, np.int64)
+        out[...], children[...] = parents, given
+    _branch_in_place(out.ravel(), children.ravel())
     return out
 
 
@@ -146,8 +147,9 @@ def normals(keys: Keys, count: int) -> Floats:
 
 @batch_kernel
 def _branch_in_place(keys: Keys, indices: Ints) -> None:
+    """`indices` has one for each key, or one for all."""
     for row in range(len(keys)):
-        keys[row] = branch(keys[row], indices[row])
+        keys[row] = branch(keys[row], indices[min(row, len(indices) - 1)])
 
 
 @batch_kernel

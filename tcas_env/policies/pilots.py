@@ -131,6 +131,8 @@ class CheckedPilot:
                 "function from observations to actions."
             )
         self.thread_safe = self.policy.thread_safe
+        self.joins_seats = getattr(self.pilot, "joins_seats", False) is True and not self.privileged
+        """Whether one call may hold the rows of several seats."""
         repeats_moves = getattr(self.pilot, "repeats_moves", False) is True
         self.decision_steps = int(min(self.pilot.decides_every_s, 2**40)) if repeats_moves else 1
         """The steps between its decisions, from each new advisory on."""
