@@ -93,11 +93,14 @@ class BasePilot(ABC):
             ) from None
         return seed_keys(given)
 
-    def _choices(self, moves: Floats, fallbacks: Ints | int = 0, worlds: Ints | int = 0) -> Choices:
+    def _choices(
+        self, moves: Floats, fallbacks: Ints | None = None, worlds: Ints | int = 0
+    ) -> Choices:
         """Converts rows of vertical rate and turn rate to actions."""
         scale = self.model.action_scale
-        actions = (moves[:, : len(scale)] / scale).clip(-1.0, 1.0).astype(np.float32)
-        return Choices(actions, np.zeros(len(moves), np.int64) + fallbacks, worlds)
+        shares = np.minimum(np.maximum(moves[:, : len(scale)] / scale, -1.0), 1.0)
+        fallbacks = np.zeros(len(moves), np.int64) if fallbacks is None else fallbacks
+        return Choices(shares.astype(np.float32), fallbacks, worlds)
 
 
 class CockpitPilot(BasePilot):

@@ -12,6 +12,7 @@ from tcas_env.arrays import Floats, Floats32, Ints, Keys, Records
 from tcas_env.checks import real_number, whole_number
 from tcas_env.errors import InputError, require_known
 from tcas_env.model import Model
+from tcas_env.model.compiler import batch_kernel
 from tcas_env.model.games import COCKPIT
 from tcas_env.model.observation import as_observations
 from tcas_env.model.sensors import Truth
@@ -152,9 +153,7 @@ class LevelKPilot(BasePilot):
         if len(rows):
             if self.level > 0:
                 decide(views, self._packed, self._rules)
-            made = views if views.ndim == 1 else views[:, 0]  # a cockpit has one for each intruder
-            moves[:, 0][rows], moves[:, 1][rows] = made["rate_fps"], made["turn_rps"]
-            fallbacks[rows], worlds[rows] = made["fallbacks"], made["worlds"]
+            _collect(views.ravel(), rows, moves, fallbacks, worlds)
         return self._choices(moves, fallbacks, worlds)
 
     def explain(
@@ -231,8 +230,8 @@ class LevelKPilot(BasePilot):
         model, known = self.model, (self._packed, self._rules)
         if model.game.name == COCKPIT:
             own = self._traits.repeat(len(keys)) if traits is None else traits
-            entries = model.layout.unscaled(observations)
-            return cockpit_viewpoints(entries, keys, own, self._every_s, *known)
+            seen = np.ascontiguousarray(observations)
+            return cockpit_viewpoints(seen, keys, own, self._every_s, *known)
         (rows,) = self.is_deciding(observations).nonzero()
         seen = observations[rows]
         if not np.isfinite(seen).all():
@@ -278,6 +277,16 @@ _DEFAULTS = {
     for kind in (LevelKPilot, QuantalPilot, HierarchyPilot)
     for name, parameter in inspect.signature(kind).parameters.items()
 }
+
+
+@batch_kernel
+def _collect(views: Records, rows: Ints, moves: Floats, fallbacks: Ints, worlds: Ints) -> None:
+    """Copies each decision to its row. If it has several viewpoints, the first holds the result."""
+    each = len(views) // len(rows)
+    for at in range(len(rows)):
+        row, made = rows[at], views[at * each]
+        moves[row, 0], moves[row, 1] = made.rate_fps, made.turn_rps
+        fallbacks[row], worlds[row] = made.fallbacks, made.worlds
 
 
 def _first_ask_s(model: Model) -> float:

@@ -66,7 +66,6 @@ REASONING_TRAITS = {
 }
 TRAITS = RESPONSE_TRAITS | REASONING_TRAITS
 """`tcas calibrate` fitted the middle of the range of `habit`. The rest is ours."""
-_ARE_WHOLE = np.array([trait.is_whole for trait in TRAITS.values()])
 
 
 class Population(VaryingPilot):
@@ -138,6 +137,8 @@ class Population(VaryingPilot):
         self._scripts = np.array(
             [SCRIPTS.index(k) if k in SCRIPTS else REASONS for k in self.kinds]
         )
+        self._lows, highs = np.array(list(self.ranges.values())).T
+        self._spans = highs + [trait.is_whole for trait in TRAITS.values()] - self._lows
         self._edges = np.cumsum(list(self.shares.values()))[:-1] / sum(self.shares.values())
 
     def choices(
@@ -147,11 +148,10 @@ class Population(VaryingPilot):
         truth: Records | None = None,
         traits: Records | None = None,
     ) -> Choices:
-        seen = self.model.layout.checked(observations)
+        seen = np.ascontiguousarray(self.model.layout.checked(observations))
         traits = self._checked_traits(traits, seeds, len(seen))
         moves, most_fps = np.zeros((len(seen), 2)), float(self.model.config.moves.max_rate_fps)
-        entries, scripts = self.model.layout.unscaled(seen), self._scripts[traits["kind"]]
-        _follow_scripts(entries, scripts, most_fps, moves)
+        _follow_scripts(seen, traits, self._scripts, most_fps, moves)
         return self._reasoner.choices_of(seen, seeds, traits, moves)
 
     def explain(
@@ -179,12 +179,10 @@ class Population(VaryingPilot):
         traits["level"] = levels = self._levels[kinds]
         reasons, weights = levels > 0, self.model.config.utility
         traits["decision_steps"] = np.where(reasons, self.decides_every_s, HOLDS_ITS_MOVE)
-        low, high = np.array(list(self.ranges.values())).T
-        values = low + (high + _ARE_WHOLE - low) * draws[:, 1:]  # as in `whole_between`
-        np.floor(values, out=values, where=_ARE_WHOLE)
-        values[~reasons, len(RESPONSE_TRAITS) :] = np.nan
-        for name, column in zip(TRAITS, values.T, strict=True):
-            traits[name.removesuffix("_scale")] = column
+        values = self._lows + self._spans * draws[:, 1:]
+        values[:, len(RESPONSE_TRAITS) :][~reasons] = np.nan
+        for (name, trait), column in zip(TRAITS.items(), values.T, strict=True):
+            traits[name.removesuffix("_scale")] = np.floor(column) if trait.is_whole else column
         traits["safety"] *= weights.safety
         traits["obedience"] *= weights.obedience
         return traits
@@ -230,10 +228,12 @@ class Population(VaryingPilot):
 
 
 @batch_kernel
-def _follow_scripts(entries: Floats, scripts: Ints, most_fps: float, moves: Floats) -> None:
+def _follow_scripts(
+    observations: Floats32, traits: Records, scripts: Ints, most_fps: float, moves: Floats
+) -> None:
     """Equal to the pilots in `scripted.py`, row by row. One who reasons keeps its last move."""
     for row in range(len(moves)):
-        seen, script = own_block(entries[row]), scripts[row]
+        seen, script = own_block(observations[row]), scripts[traits[row].kind]
         if script == IGNORE:
             moves[row, 0] = most_fps * plan_action(seen.commanded_rate_fps, most_fps)
         elif script == REASONS or not seen.has_advisory > 0.5:

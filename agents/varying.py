@@ -59,12 +59,19 @@ class VaryingPilot(CockpitPilot):
             rows = branches(seed_keys(self._seed), np.arange(count))
             return self.draw_traits(rows if seeds is None else seeds)
         given = np.ascontiguousarray(traits)
-        is_shaped = given.dtype == PilotTraits.dtype and given.shape == (count,)
-        if not is_shaped or np.count_nonzero(given["kind"] // len(self.kinds)):  # out of range
+        if (
+            given.dtype != PilotTraits.dtype
+            or given.shape != (count,)
+            or self._has_unknown_kind(given)
+        ):
             raise InputError(
                 f"traits must be {count} of the records that this pilot's draw_traits returns."
             )
         return given
+
+    def _has_unknown_kind(self, traits: Records) -> bool:
+        """Whether a kind is no index into `kinds`. Without its sign, a negative one is huge."""
+        return bool(np.count_nonzero(traits["kind"].view(np.uint64) >= len(self.kinds)))
 
 
 def checked_range(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tcas_env.arrays import Floats, Ints, Keys, Records
+from tcas_env.arrays import Floats32, Ints, Keys, Records
 from tcas_env.errors import InputError
 from tcas_env.model.cockpit.window import errors_at
 from tcas_env.model.cockpit_layout import (
@@ -48,21 +48,21 @@ def decides(can_move: Any, has_moved: Any, held_s: Any, every_s: float) -> Any:
 
 
 def cockpit_viewpoints(
-    entries: Floats, keys: Keys, traits: Records, every_s: float, options: Records, rules: Records
+    seen: Floats32, keys: Keys, traits: Records, every_s: float, options: Records, rules: Records
 ) -> tuple[Ints, Records]:
     """The rows that decide, and a row of viewpoints for each. At level 0 the first has the move.
 
-    `entries` are the observations in physical units. A row whose traits have no level is left out.
+    A row whose traits have no level is left out.
     """
-    rows, blocks = np.empty(len(keys), np.int64), (entries.shape[1] - OWN_SIZE) // INTRUDER_SIZE
+    rows, blocks = np.empty(len(keys), np.int64), (seen.shape[1] - OWN_SIZE) // INTRUDER_SIZE
     views = CockpitViewpoint.empty(len(keys) * blocks)
-    count, intruders = _look(entries, keys, traits, every_s, options, rules, rows, views)
+    count, intruders = _look(seen, keys, traits, every_s, options, rules, rows, views)
     return rows[:count], views[: count * intruders].reshape(count, intruders)
 
 
 @batch_kernel
 def _look(
-    entries: Floats,
+    seen: Floats32,
     keys: Keys,
     traits: Records,
     every_s: float,
@@ -73,28 +73,28 @@ def _look(
 ) -> tuple[int, int]:
     """Fills `rows` and `views`. Returns the number of rows, and the most intruders in any."""
     count, intruders = 0, 1
-    for row in range(len(entries)):
-        own = own_block(entries[row])
+    for row in range(len(seen)):
+        own = own_block(seen[row])
         held_s = min(own.since_advisory_s, own.since_first_move_s)
         has_level = traits[row].level >= min(options[0].level, 1)
         if has_level and decides(own.can_move, own.has_moved, held_s, every_s):
-            _check(entries[row], traits[row], options[0])
+            _check(seen[row], traits[row], options[0])
             rows[count], count = row, count + 1
-            intruders = max(intruders, _intruders_in(entries[row]))
+            intruders = max(intruders, _intruders_in(seen[row]))
     for at in range(count):
         row = rows[at]
         for rank in range(intruders):
             view = views[at * intruders + rank]
-            _read_own(own_block(entries[row]), traits[row], keys[row], options[0], rules[0], view)
-            _read_intruder(intruder_block(entries[row], rank), rank, view)
+            _read_own(own_block(seen[row]), traits[row], keys[row], options[0], rules[0], view)
+            _read_intruder(intruder_block(seen[row], rank), rank, view)
     return count, intruders
 
 
 @kernel
-def _check(entries: Floats, pilot: PilotTraits, options: PilotOptions) -> None:
+def _check(seen: Floats32, pilot: PilotTraits, options: PilotOptions) -> None:
     is_finite = True
-    for index in range(len(entries)):
-        is_finite &= abs(entries[index]) < math.inf
+    for index in range(len(seen)):
+        is_finite &= abs(seen[index]) < math.inf
     if not is_finite:
         raise InputError(NOT_FINITE)
     if not (pilot.level <= options.level and pilot.candidates <= options.candidates):
@@ -102,10 +102,10 @@ def _check(entries: Floats, pilot: PilotTraits, options: PilotOptions) -> None:
 
 
 @kernel
-def _intruders_in(entries: Floats) -> int:
+def _intruders_in(seen: Floats32) -> int:
     """The first block counts even if it shows nothing."""
-    count = (len(entries) - OWN_SIZE) // INTRUDER_SIZE
-    while count > 1 and not intruder_block(entries, count - 1).present:
+    count = (len(seen) - OWN_SIZE) // INTRUDER_SIZE
+    while count > 1 and not intruder_block(seen, count - 1).present:
         count -= 1
     return count
 

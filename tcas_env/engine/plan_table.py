@@ -37,6 +37,9 @@ class PlanTable:
         lengths[rows] = plans.seconds
 
     def _copy_in(self, rows: Ints, plans: Plans) -> Ints:
-        which, second = np.nonzero(np.arange(self._stride) < plans.seconds[:, None])
-        self.rates[rows[which] * self._stride + second] = plans.rates[plans.start[which] + second]
+        """Fills these rows' blocks. What follows a plan in its block is never read."""
+        if len(plans.rates):
+            seconds = plans.start[:, None] + np.arange(self._stride)
+            blocks = self.rates.reshape(self._size, self._stride, *self.rates.shape[1:])
+            blocks[rows] = plans.rates.take(seconds, axis=0, mode="clip")
         return rows * self._stride

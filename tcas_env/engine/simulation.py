@@ -74,6 +74,7 @@ class Simulation:
         self.rows = np.arange(size)
         game, self._rules = world.model.game, world.packed_rules
         aircraft = self._aircraft = game.aircraft
+        self._source_name = world.source.name
         self._width = game.layout.size
         self.records = game.state.zeros(size)
         self.records["aircraft"] = aircraft
@@ -151,11 +152,9 @@ class Simulation:
     def start_and_step(self, rows: Ints, seeds: ArrayLike, episodes: ArrayLike) -> Encounters:
         """Equal to `start` for these rows and `step` for the others, in fewer calls of a pilot."""
         encounters = self._load_series(rows, seeds, episodes, None)
-        self._advance(rows)
-        goes_on = np.ones(len(self.rows), np.bool_)
-        goes_on[rows] = False
-        goes_on[self._idle(rows)] = True
-        self.step(self.rows[goes_on])
+        is_running = np.ones(len(self.rows), np.bool_)
+        is_running[rows] = False
+        self._share(self._begin_and_step, self.rows, is_running)
         return encounters
 
     def start_next_meeting(self, rows: Ints, variants: ArrayLike | None = None) -> Encounters:
@@ -182,9 +181,7 @@ class Simulation:
 
     def step(self, rows: Ints) -> None:
         """Applies the caller's actions and answers, and advances. Ended rows do not change."""
-        self._step(rows if self.watcher is None else self.flying(rows))
-        if self.skip_idle:
-            self._skip_idle(rows)
+        self._share(self._step_and_skip, rows)
 
     def truncate(self, rows: Ints) -> None:
         """Ends these rows' encounters now, if they have not ended."""
@@ -294,7 +291,7 @@ class Simulation:
             pilots_keys = np.where(variants, branches(keys, np.negative(variants) - 1), keys)
         source, step_s = self.world.source, self.world.model.config.kinematics.step_s
         encounters = source.draw(branches(keys, Purpose.GEOMETRY), self.episodes[rows])
-        states = checked_states(encounters, source.name, len(rows), step_s, self._aircraft)
+        states = checked_states(encounters, self._source_name, len(rows), step_s, self._aircraft)
         self.records["reported_altitudes"][rows] = encounters.reported_altitudes
         kernels.start(self.records, rows, states, keys, pilots_keys, self._rules)
         self.records["closest_s"][rows] = encounters.closest_s
@@ -322,16 +319,27 @@ class Simulation:
             stop_if_cancelled()
             self._step(rows)
 
-    def _step(self, rows: Ints) -> None:
+    def _share(self, work: Callable[..., None], rows: Ints, *arguments: object) -> None:
+        """Gives each thread a part of the rows. If that is unsafe, they share only kernels."""
         if self.threads.count > 1 and self._is_thread_safe:
-            self.threads.share(self._ask_and_advance, rows)
-        elif self.seat_pilots:  # only the kernels are shared
-            self._ask_and_advance(rows)
+            self.threads.share(work, rows, *arguments)
         else:
-            self._advance(rows)
+            work(*arguments, rows)
 
-    def _ask_and_advance(self, rows: Ints, offset: int = 0) -> None:
-        self._ask_pilots(rows)
+    def _begin_and_step(self, is_running: Bools, rows: Ints, offset: int = 0) -> None:
+        """A row that has just been loaded takes a step only if its first one is idle."""
+        self._advance(loaded := rows[~is_running[rows]])
+        is_running[self._idle(loaded)] = True
+        self._step_and_skip(rows[is_running[rows]])
+
+    def _step_and_skip(self, rows: Ints, offset: int = 0) -> None:
+        self._step(rows if self.watcher is None else self.flying(rows))
+        if self.skip_idle:
+            self._skip_idle(rows)
+
+    def _step(self, rows: Ints) -> None:
+        if self.seat_pilots:
+            self._ask_pilots(rows)
         self._advance(rows)
 
     def _idle(self, rows: Ints) -> Ints:
@@ -394,10 +402,10 @@ class Simulation:
             self.seats["advised_turn_rps"][rows, seats] = np.radians(turns_dps)
 
     def _ask_pilots(self, rows: Ints) -> None:
-        is_due = self.seats["is_due"][rows]
+        is_due = self.seats["is_due"]
         joined: dict[CheckedPilot, dict[int, Ints]] = {}
         for seat, pilots in self.seat_pilots.items():
-            moving = flying = shared = rows[is_due[:, seat]]
+            moving = flying = shared = rows[is_due[:, seat][rows]]
             if pilots.sees_idle_steps:
                 flying = self.flying(rows[self._is_observed(rows)])
                 shared = flying[self.can_move[flying].any(axis=1)]
@@ -414,9 +422,12 @@ class Simulation:
             self._take(pilot.ask(seen, seeds, self.episodes[own], traits=traits), own, seats)
 
     def _take(self, choices: Choices, rows: Ints, seats: Seats) -> None:
-        self.actions[rows, seats, : choices.actions.shape[1]] = choices.actions
-        self.fallbacks[rows, seats] += choices.fallbacks
-        self.imagined_worlds[rows, seats] += choices.worlds
+        actions, fallbacks, worlds = choices
+        self.actions[rows, seats, : actions.shape[1]] = actions
+        if np.count_nonzero(fallbacks):
+            self.fallbacks[rows, seats] += fallbacks
+        if np.count_nonzero(worlds):
+            self.imagined_worlds[rows, seats] += worlds
 
     def _ask_pilot(self, pilot: CheckedPilot, memory: Memory, rows: Ints, seat: int) -> Choices:
         truth: Records | Floats32 | None = None

@@ -3,11 +3,9 @@
 from functools import cache
 from typing import NamedTuple
 
-from numba.np.unsafe.ndarray import to_fixed_tuple
-
-from tcas_env.arrays import Floats
+from tcas_env.arrays import Floats32
 from tcas_env.model.compiler import kernel
-from tcas_env.model.layout import Layout
+from tcas_env.model.layout import Layout, read_scaled
 from tcas_env.setting_groups import MAX_AIRCRAFT
 from tcas_env.units import RAD_PER_DEG
 
@@ -93,15 +91,15 @@ INTRUDER_SCALES = IntruderBlock(
 
 
 @kernel
-def own_block(entries: Floats) -> OwnBlock:
-    """The first block of an observation, for a kernel to read by name."""
-    return OwnBlock(*to_fixed_tuple(entries, OWN_SIZE))
+def own_block(observation: Floats32) -> OwnBlock:
+    """The first block of an observation in physical units, for a kernel to read by name."""
+    return read_scaled(observation, OWN_SCALES)
 
 
 @kernel
-def intruder_block(entries: Floats, rank: int) -> IntruderBlock:
+def intruder_block(observation: Floats32, rank: int) -> IntruderBlock:
     """Likewise the block of an intruder."""
-    return IntruderBlock(*to_fixed_tuple(entries[OWN_SIZE + rank * INTRUDER_SIZE :], INTRUDER_SIZE))
+    return read_scaled(observation[OWN_SIZE + rank * INTRUDER_SIZE :], INTRUDER_SCALES)
 
 
 @cache

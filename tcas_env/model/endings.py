@@ -265,6 +265,9 @@ def accelerated_ending_ft(
         if is_settled:
             break
         offset = later(offset, stride, 1.0)
+        beyond_ft2 = max(least_ft2, rules.nmac_horizontal_ft**2)
+        if flat_dot(offset, velocity) > 0 and flat_dot(offset, offset) > beyond_ft2:
+            break  # the horizontal range only grows, so no later step can matter
     return welfare_ft(least_ft2, False)
 
 

@@ -1,14 +1,17 @@
 """The names and scales of a flat float32 observation, and the way back to physical units."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from numba.cpython.unsafe.tuple import tuple_setitem
 from numpy.typing import ArrayLike
 
 from tcas_env.arrays import Floats, Floats32, Records
 from tcas_env.errors import InputError
 from tcas_env.model.compiler import kernel
+
+Block = TypeVar("Block", bound=tuple[float, ...])
 
 BOUND = 100.0  # scaled entries are clipped here: 330 NM ahead, 100,000 ft above
 
@@ -47,14 +50,10 @@ class Layout:
         index = self.names.index(name)
         return observations[..., index] * self.scales[index]
 
-    def unscaled(self, observations: Floats32) -> Floats:
-        """A batch in physical units, in a new contiguous array."""
-        values: Floats = np.multiply(observations, self.scales, order="C")
-        return values
-
     def records(self, observations: Floats32) -> Records:
-        """The same as records, with a field for each entry."""
-        return self.unscaled(observations).view(self._dtype)[:, 0]
+        """A batch in physical units, as records with a field for each entry."""
+        values = np.ascontiguousarray(observations * self.scales)
+        return values.view(self._dtype)[:, 0]
 
     def named(self, observations: Floats32) -> dict[str, Any]:
         """The entries in physical units. Rounding undoes float32 in whole seconds and set rates."""
@@ -73,3 +72,12 @@ def plain(values: dict[str, Any], observations: Floats32) -> dict[str, Any]:
 def write_scaled(entries: Any, inverse_scales: Floats, out: Floats32) -> None:
     for index in range(len(entries)):
         out[index] = min(max(entries[index] * inverse_scales[index], -BOUND), BOUND)
+
+
+@kernel
+def read_scaled(observation: Floats32, scales: Block) -> Block:
+    """The inverse of `write_scaled`, as a tuple of the class of `scales`. It runs only compiled."""
+    entries = scales
+    for index in range(len(scales)):
+        entries = tuple_setitem(entries, index, observation[index] * scales[index])
+    return entries

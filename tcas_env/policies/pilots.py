@@ -177,6 +177,8 @@ class CheckedPilot:
         shape = (len(episodes), self._axes)
         if (actions := as_numbers(answer, shape)) is None:
             raise self.policy.wrong_shape(answer, episodes, shape, action_form(self._axes))
+        if actions.dtype == np.float32 and np.count_nonzero(abs(actions) <= 1) == actions.size:
+            return np.array(actions)  # the usual case, in fewer passes
         if np.isnan(actions).any():
             episode = episodes[np.isnan(actions).any(axis=1).argmax()]
             raise PolicyError(f"Pilot {self.name} returned NaN in episode {episode}.")

@@ -32,6 +32,8 @@ _TAU_S = np.array([level.tau_s for level in Config().tcas.levels])
 _DMOD_FT = np.array([level.dmod_nm for level in Config().tcas.levels]) * FT_PER_NM
 
 _OVERTAKING_RAD = 45 * RAD_PER_DEG
+_SEATS = np.array([[0], [1]])
+_HALVES = _SEATS - 0.5  # of a height between the two
 
 
 @dataclass(frozen=True)
@@ -126,18 +128,18 @@ class AllAngles:
 
         # A climb or descent is flattened just enough to start inside the band.
         floor_ft, ceiling_ft = _ALTITUDES_FT[level].T
-        apart_ft = np.outer([-0.5, 0.5], self.vertical_miss_sigma_ft * errors[1])
+        apart_ft = _HALVES * (self.vertical_miss_sigma_ft * errors[1])
         meeting_ft = between((floor_ft, ceiling_ft), shares[7]) + apart_ft
         wanted_fps = between(self.vertical_rate_fpm, shares[8:10]) * FPS_PER_FPM
-        z[:] = np.clip(meeting_ft - wanted_fps * closest_s, floor_ft, ceiling_ft)
+        z[:] = np.minimum(np.maximum(meeting_ft - wanted_fps * closest_s, floor_ft), ceiling_ft)
         rate[:] = (meeting_ft - z) / closest_s
         return Encounters(states, closest_s)
 
     def _speeds_fps(self, level: Ints, angle_rad: Floats, shares: Floats) -> Floats:
         slowest_kt, fastest_kt = _SPEEDS_KT[level].T
         apart_kt = between((slowest_kt, fastest_kt), shares[:2])
-        is_faster = np.arange(2)[:, None] == (shares[2] < 0.5)
-        in_trail_kt = apart_kt.min(axis=0) + is_faster * between(self.overtaking_kt, shares[3])
+        is_faster = (shares[2] < 0.5) == _SEATS
+        in_trail_kt = np.minimum(*apart_kt) + is_faster * between(self.overtaking_kt, shares[3])
         overtaking = np.cos(angle_rad) > np.cos(_OVERTAKING_RAD)
         return np.where(overtaking, in_trail_kt, apart_kt) * FPS_PER_KT
 

@@ -90,8 +90,9 @@ def measure(
 
 @kernel
 def _within_a_turn(angle_rad: float) -> float:
-    """Equal to `angle_rad % math.tau`, which is slow and seldom changes anything here."""
-    return angle_rad if 0 <= angle_rad < math.tau else angle_rad % math.tau
+    """Equal to `angle_rad % math.tau`, which is slow and seldom takes off more than one turn."""
+    near_rad = angle_rad + math.tau * (1.0 * (angle_rad < 0) - (angle_rad >= math.tau))
+    return near_rad if 0 <= near_rad < math.tau else angle_rad % math.tau
 
 
 @kernel
