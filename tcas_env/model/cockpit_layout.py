@@ -3,7 +3,9 @@
 from functools import cache
 from typing import NamedTuple
 
-from tcas_env.model.layout import Layout
+from tcas_env.arrays import Floats32
+from tcas_env.model.compiler import kernel
+from tcas_env.model.layout import Layout, read_scaled
 from tcas_env.setting_groups import MAX_AIRCRAFT
 from tcas_env.units import RAD_PER_DEG
 
@@ -86,6 +88,18 @@ INTRUDER_SCALES = IntruderBlock(
     seen_rate_fps=_RATE,
     **dict.fromkeys(_INTRUDER_FLAGS, 1.0),
 )
+
+
+@kernel
+def own_block(observation: Floats32) -> OwnBlock:
+    """The first block of an observation in physical units, for a kernel to read by name."""
+    return read_scaled(observation, OWN_SCALES)
+
+
+@kernel
+def intruder_block(observation: Floats32, rank: int) -> IntruderBlock:
+    """Likewise the block of an intruder."""
+    return read_scaled(observation[OWN_SIZE + rank * INTRUDER_SIZE :], INTRUDER_SCALES)
 
 
 @cache

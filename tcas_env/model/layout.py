@@ -1,14 +1,17 @@
 """The names and scales of a flat float32 observation, and the way back to physical units."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from numba.cpython.unsafe.tuple import tuple_setitem
 from numpy.typing import ArrayLike
 
 from tcas_env.arrays import Floats, Floats32, Records
 from tcas_env.errors import InputError
 from tcas_env.model.compiler import kernel
+
+Block = TypeVar("Block", bound=tuple[float, ...])
 
 BOUND = 100.0  # scaled entries are clipped here: 330 NM ahead, 100,000 ft above
 
@@ -69,3 +72,12 @@ def plain(values: dict[str, Any], observations: Floats32) -> dict[str, Any]:
 def write_scaled(entries: Any, inverse_scales: Floats, out: Floats32) -> None:
     for index in range(len(entries)):
         out[index] = min(max(entries[index] * inverse_scales[index], -BOUND), BOUND)
+
+
+@kernel
+def read_scaled(observation: Floats32, scales: Block) -> Block:
+    """The inverse of `write_scaled`, as a tuple of the class of `scales`. It runs only compiled."""
+    entries = scales
+    for index in range(len(scales)):
+        entries = tuple_setitem(entries, index, observation[index] * scales[index])
+    return entries

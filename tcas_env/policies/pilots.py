@@ -131,6 +131,8 @@ class CheckedPilot:
                 "function from observations to actions."
             )
         self.thread_safe = self.policy.thread_safe
+        self.joins_seats = getattr(self.pilot, "joins_seats", False) is True and not self.privileged
+        """Whether one call may hold the rows of several seats."""
         repeats_moves = getattr(self.pilot, "repeats_moves", False) is True
         self.decision_steps = int(min(self.pilot.decides_every_s, 2**40)) if repeats_moves else 1
         """The steps between its decisions, from each new advisory on."""
@@ -175,6 +177,8 @@ class CheckedPilot:
         shape = (len(episodes), self._axes)
         if (actions := as_numbers(answer, shape)) is None:
             raise self.policy.wrong_shape(answer, episodes, shape, action_form(self._axes))
+        if actions.dtype == np.float32 and np.count_nonzero(abs(actions) <= 1) == actions.size:
+            return np.array(actions)  # the usual case, in fewer passes
         if np.isnan(actions).any():
             episode = episodes[np.isnan(actions).any(axis=1).argmax()]
             raise PolicyError(f"Pilot {self.name} returned NaN in episode {episode}.")
