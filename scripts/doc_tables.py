@@ -49,7 +49,11 @@ def baseline_files(suite: str, method: str) -> list[Path]:
     """The paths of a method's networks, by seed. Trains any that is missing, which needs torch."""
     paths = [BASELINES / suite / f"{method}-{seed}.npz" for seed in SEEDS]
     for seed, path in zip(SEEDS, paths, strict=True):
-        if not path.exists():
+        if not path.exists() and suite == "tcas-v3":
+            import ppo
+
+            ppo.main(["--method", method, "--seed", str(seed), "--out", str(path)])
+        elif not path.exists():
             from train_ppo import train
 
             path.parent.mkdir(parents=True, exist_ok=True)

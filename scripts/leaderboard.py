@@ -1,6 +1,6 @@
 """Prints a suite's leaderboard in Markdown: the baselines, and any policies of yours.
 
-python scripts/leaderboard.py --suite tcas-v2 [POLICY ...]
+python scripts/leaderboard.py --suite tcas-v3 [POLICY ...]
 
 A baseline that is missing from the folder `baselines` is trained first.
 """
@@ -9,10 +9,12 @@ import argparse
 import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 from doc_tables import baseline_files, print_table
+from pilot_controls import CONTROLS, FULL_RATE, TRICKS
 
 from tcas_env import Model, TcasError, benchmark
 from tcas_env.arrays import Floats, Floats32
@@ -38,26 +40,19 @@ class Multiple:
         return np.nan_to_num(actions)
 
 
-class FullRate:
-    """Flies the greatest rate in the advised sense."""
-
-    name, thread_safe = "full rate in the advised sense", True
-
-    def act(self, observations: Floats32) -> Any:
-        return Model.decode(observations)["advisory_sense"]
-
-
 LEVELS = [f"level-{level}" for level in range(4)]
-RULES = [Multiple(1.25), Multiple(1.5), Multiple(2), FullRate()]
+RULES = [Multiple(1.25), Multiple(1.5), Multiple(2), FULL_RATE]
 FIXED: dict[str, list[Any]] = {
     "tcas-v1": ["ppo", "obedient", "ignore", *LEVELS, "quantal-2", "hierarchy-2"],
     "tcas-v2": ["obedient", "ignore", "level-2", "learned-1", "learned-2", *RULES],
+    "tcas-v3": ["reference", "planner", "eager", "level-2", *TRICKS, *CONTROLS],
     "advisor-v1": ["tcas-ii"],
     "advisor-v2": ["tcas-ii", "mdp"],
 }
 METHODS = {
     "tcas-v1": [],
     "tcas-v2": ["memory", "plain", "self-play", "no-tcas"],
+    "tcas-v3": ["plain", "recurrent", "partner-model"],
     "advisor-v1": ["level-2", "obedient"],
     "advisor-v2": ["ppo"],
 }
@@ -79,6 +74,24 @@ def board(cards: dict[str, Any]) -> Iterator[list[str]]:
         parts = (f"{score['mean']:+.1f}" for score in card["subscores"].values())
         score, *others = (figure(card[key], METHOD_FIGURES[key][1]) for key in shared)
         yield [name, score + flag(card), *others, *parts]
+
+
+def track_board(cards: dict[str, Any]) -> Iterator[list[str]]:
+    tracks = next(iter(cards.values()))["tracks"]
+    yield ["Pilot", "Score", *(f"`{name}`" for name in tracks), "NMAC ratio"]
+    for name, card in cards.items():
+        scores = (figure(each, "+.0f") for each in (card["score"], *card["tracks"].values()))
+        yield [name, *scores, f"{card['nmac_ratio']['mean']:.2f}"]
+
+
+def track_differences(methods: dict[str, Any]) -> Iterator[list[str]]:
+    """Each method minus each earlier one."""
+    for at, (theirs, ours) in enumerate(combinations(methods, 2)):
+        gaps = MethodComparison(methods[ours], methods[theirs]).summary()["difference"]
+        if at == 0:
+            yield ["Difference", "Score", *(f"`{name}`" for name in gaps["tracks"])]
+        scores = (figure(each, "+.1f") for each in (gaps["score"], *gaps["tracks"].values()))
+        yield [f"`{ours}` minus `{theirs}`", *scores]
 
 
 def against_the_first(methods: dict[str, Any]) -> Iterator[list[str]]:
@@ -117,9 +130,9 @@ def main() -> None:
             shown = [max(shown, key=lambda at: _open_score(seeds[at]))]
         cards |= {f"PPO, `{name}`, seed {at}": seeds[at].summary() for at in shown}
     ranked = dict(sorted(cards.items(), key=lambda item: -item[1]["score"]["mean"]))
-    print_table((one_shot_board if suite == "tcas-v1" else board)(ranked))
+    print_table({"tcas-v1": one_shot_board, "tcas-v3": track_board}.get(suite, board)(ranked))
     if len(methods) > 1:
-        print_table(against_the_first(methods))
+        print_table((track_differences if suite == "tcas-v3" else against_the_first)(methods))
     for text in dict.fromkeys(text for card in cards.values() for text in card["warnings"]):
         print(f"Warning: {text}")
 

@@ -48,6 +48,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         "--out", type=Path, metavar="FILE.npz", help="default: such as ppo-once.npz"
     )
     options = parser.parse_args(arguments)
+    if options.suite == "tcas-v3":
+        parser.error("The baselines of tcas-v3 are trained by scripts/ppo.py.")
     for suite, name in OWN_OPTIONS.items():
         if getattr(options, name) and suite != options.suite:
             parser.error(f"--{name} must go with --suite {suite}.")
