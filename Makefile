@@ -6,7 +6,7 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/tcas run --pilot level-2 --episodes 10000
 	mkdir -p out
-	$(BIN)/tcas render --pilot level-2 --episode 7 --out out/encounter.png
+	$(BIN)/tcas render --preset cockpit --pilot population --set aircraft=4 --episode 4 --out out/encounter.png
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile -m "not slow"

@@ -66,62 +66,62 @@ plugins:
 
 nav:
   - Home: index.md
-  - Tutorial: tutorial.md
+  - Get started:
+      - install.md
+      - tutorial.md
   - Guides:
       - benchmark.md
-      - advisor-benchmark.md
       - training.md
+      - sb3.md
       - recipes.md
       - advisors.md
+      - risk-ratio.md
       - harness.md
       - long-runs.md
-      - pictures.md
-      - browser.md
-      - traffic.md
-      - risk-ratio.md
-      - safety-comparison.md
       - studies.md
-      - games.md
+      - traffic.md
+      - pictures.md
+      - play.md
   - Reference:
       - cockpit.md
-      - multi.md
-      - model.md
-      - sequential.md
+      - tcas.md
+      - settings.md
       - encounter_v1.md
       - advisor_v1.md
-      - environment.md
-      - gymnasium.md
-      - advisor-environment.md
       - pilots.md
-      - settings.md
+      - built-in-advisors.md
+      - policies.md
       - encounters.md
+      - files.md
       - tables.md
-      - suites.md
+      - tcas-v3.md
       - advisor-v2.md
-      - suite-v1.md
+      - suites.md
+      - earlier.md
+  - The paper:
+      - model.md
+      - games.md
+  - Results:
+      - pilot-results.md
+      - advisor-results.md
+      - cockpit-results.md
+      - results.md
+      - accuracy.md
+      - performance.md
   - API:
       - api/evaluation.md
       - api/benchmarks.md
       - api/studies.md
       - api/encounter_v1.md
       - api/advisor_v1.md
-      - api/encounter_v0.md
-      - api/advisor_v0.md
       - api/sb3.md
-      - api/core.md
+      - api/version_0.md
       - api/pilots.md
       - api/advisors.md
       - api/sources.md
+      - api/core.md
       - api/agents.md
       - api/netform.md
-  - Results:
-      - results.md
-      - sequential-results.md
-      - cockpit-results.md
-      - multi-results.md
-      - leaderboards.md
-      - safety-results.md
-      - performance.md
   - Development:
       - architecture.md
       - contributing.md

@@ -1,4 +1,4 @@
-"""Prints the table of the advisor `ppo`'s limits in docs/leaderboards.md, and a control's score.
+"""Prints the limits of the advisor `ppo` of `advisor-v1`, and a control's score on that suite.
 
 python scripts/advisor_limits.py cor_v1.txt
 """

@@ -5,18 +5,24 @@ python scripts/check_rllib.py
 
 from importlib import import_module
 
-from tcas_env import advisor_v0, encounter_v0
+from tcas_env import advisor_v0, advisor_v1, encounter_v0, encounter_v1
 
 
 def main() -> None:
     check = import_module("ray.rllib.utils.pre_checks.env").check_multiagent_environments
     wrap = import_module("ray.rllib.env.wrappers.pettingzoo_env").ParallelPettingZooEnv
     envs = {
-        f"encounter_v0, {preset}, {actions}": encounter_v0.parallel_env(preset, actions=actions)
-        for preset in ("paper", "sequential")
+        f"{name}, {actions}": make(config, actions=actions)
+        for name, make, config in (
+            ("encounter_v1", encounter_v1.parallel_env, "cockpit"),
+            ("encounter_v1, four aircraft", encounter_v1.parallel_env, {"aircraft": 4}),
+            ("encounter_v0", encounter_v0.parallel_env, "paper"),
+            ("encounter_v0, sequential", encounter_v0.parallel_env, "sequential"),
+        )
         for actions in ("continuous", "discrete")
     }
-    for name, env in {**envs, "advisor_v0": advisor_v0.parallel_env()}.items():
+    envs |= {"advisor_v1": advisor_v1.parallel_env(), "advisor_v0": advisor_v0.parallel_env()}
+    for name, env in envs.items():
         check(wrap(env))
         print(f"{name}: passed")
 

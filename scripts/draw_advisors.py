@@ -1,6 +1,6 @@
 """Draws the advisory that each advisor gives, over relative altitude and time to go.
 
-python scripts/draw_advisors.py tcas-ii ppo --out advisors.png
+python scripts/draw_advisors.py tcas-ii mdp --out advisors.png
 
 Each row of a panel is one encounter without noise, between pilots who ignore the advisories.
 """
@@ -23,7 +23,7 @@ ABOVE_FT = np.arange(-995.0, 1000, 10)
 START_S, SHOWN_S, ALTITUDE_FT, SPEED_FPS = 75, 60, 8000.0, 300.0
 RATES_FPS = {"level": 0.0, "descending at 1,500 ft/min": -25.0}
 COLOURS = (style.PAPER, "#BFE0F5", style.SKY, "#004C78", "#FBE0B0", style.ORANGE, "#8F3A00")
-EXACT = Config.preset("sequential").updated(
+EXACT = Config.preset("cockpit").updated(
     {"noise.tcas_scale": 0.0, "surveillance.altitude_step_ft": 0.0}
 )
 

@@ -38,23 +38,13 @@ def responses(model: str) -> Iterator[list[str]]:
 
 def risks(model: str) -> Iterator[list[str]]:
     yield ["Pilots", "With `tcas-ii`", "With the opposite sense"]
-    yield ["`level-2`, sequential", *_ratios("level-2", Config.preset("sequential"), model, True)]
     for pilot in ("obedient", "measured", "level-2", "population"):
         yield [f"`{pilot}`", *_ratios(pilot, COCKPIT, model, True)]
     for pilot in ("eager", "contrary", "level-0", "level-1", "level-3", "level-2,trust=0.5"):
         yield [f"`{pilot}`", *_ratios(pilot, COCKPIT, model, False)]
-
-
-def causes(model: str) -> Iterator[list[str]]:
-    """The variants that explain some of the risk ratios."""
-    yield ["Pilots", "With `tcas-ii`", "With the opposite sense"]
-    plain = COCKPIT.updated({"tcas_ii.increase": False, "tcas_ii.reverse": False})
-    for pilot in ("obedient", "measured", "level-2"):
-        yield [f"`{pilot}`, no increase or reversal", *_ratios(pilot, plain, model, True)]
-    yield [
-        "`population` without `contrary`",
-        *_ratios(population_of(OTHERS), COCKPIT, model, False),
-    ]
+    others, sequential = population_of(OTHERS), Config.preset("sequential")
+    yield ["`population` without `contrary`", *_ratios(others, COCKPIT, model, False)]
+    yield ["`level-2`, in the sequential game", *_ratios("level-2", sequential, model, True)]
 
 
 def _ratios(pilot: str, config: Config, model: str, with_control: bool) -> list[str]:
@@ -120,4 +110,4 @@ def _scores(rewards: Floats, gains: Floats) -> list[str]:
 
 
 if __name__ == "__main__":
-    print_model_tables(__doc__, (responses, risks, causes, contrary, levels, worth))
+    print_model_tables(__doc__, (responses, risks, contrary, levels, worth))

@@ -1,4 +1,4 @@
-"""Prints the tables about `mdp` in docs/safety-results.md, and draws risk against alerts.
+"""Prints the tables about `mdp` in docs/advisor-results.md, and draws risk against alerts.
 
 python scripts/measure_mdp.py cor_v1.txt FOLDER_OF_NNET_FILES [TABLE ...]
 """

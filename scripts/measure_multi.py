@@ -1,4 +1,4 @@
-"""Prints the tables of docs/multi-results.md.
+"""Prints the tables of several aircraft in docs/cockpit-results.md.
 
 python scripts/measure_multi.py [SOURCE ...]
 """
@@ -20,7 +20,7 @@ PILOTS = ("obedient", "population", "level-2")
 
 
 def rows(source: str) -> Iterator[list[str]]:
-    yield ["Aircraft", "Pilots", "Risk ratio", "Several threats", "Level-off", "Bystander", "Rules"]
+    yield ["Aircraft", "Pilots", "Risk ratio", "Level-off", "Bystander", "Rules"]
     for aircraft in AIRCRAFT[source]:
         config = Config.preset("cockpit").updated({"aircraft": aircraft})
         for pilot in PILOTS:
@@ -31,13 +31,12 @@ def _figures(pilot: str, config: Config, source: str) -> list[str]:
     results = evaluate(pilot, EPISODES, SEED, config=config, encounters=source, risk_ratio=True)
     table, risk = results.table, figure(results.summary()["risk_ratio"], ".3f")
     if config.aircraft == 2:
-        return [risk, "", "", "", ""]
+        return [risk, "", "", ""]
     plain = config.updated({"tcas_ii.multi_threat": False})
     others = evaluate(pilot, EPISODES, SEED, config=plain, encounters=source).table
     ratio = paired_ratio(table["nmac"].to_numpy(), others["nmac"].to_numpy(), np.ones(EPISODES))
     return [
         risk,
-        f"{(of_seats(table, 'most_threats').to_numpy() > 1).mean():.0%}",
         f"{(of_seats(table, 'level_offs').to_numpy() > 0).mean():.0%}",
         f"{table['bystander_nmac'].mean():.2%}",
         figure(ratio, ".2f"),

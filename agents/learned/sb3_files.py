@@ -60,7 +60,7 @@ def load_zip(
 ) -> TrainedPolicy:
     """Loads a pilot. The file contains pickles, which can run any code.
 
-    docs/training.md describes the options.
+    docs/sb3.md describes the options.
     """
     options = _Options(normalize, frames, padding, actions, skip_idle, masks)
     return _load(path, pilot_interface(model), options)

@@ -43,7 +43,6 @@ def measure(bench: Bench) -> Parts:
         "kept": _kept(unrevised["`paper`, observation"]["noise"]),
         "rationality": _rationality({p: variants[f"`{p}`, observation"] for p in PRESETS}),
         "horizontal": _horizontal(horizontal),
-        "deciles": _deciles(horizontal["`paper`, observation"]),
     }
 
 
@@ -106,15 +105,3 @@ def _horizontal(variants: Mapping[str, Study]) -> str:
         label = f"F, ft, `{pairs[0]['advisor']}` minus `{pairs[0]['minus']}`"
         rows.append([label, *(cell(pair["welfare_ft"], "+,.0f") for pair in pairs)])
     return table(["", *variants], rows)
-
-
-def _deciles(study: Study) -> str:
-    baseline, *others = study.vary["advisor"]
-    rows: dict[int, list[str]] = {}
-    for entry in study.summary()["deciles"]:
-        cells = rows.setdefault(entry["decile"], [str(entry["decile"])])
-        cells.append(f"{entry['welfare_ft']['mean']:,.0f}")
-        if entry["advisor"] != baseline:
-            cells.append(cell(entry["welfare_change_ft"], "+,.0f"))
-    pairs = (heading for name in others for heading in (f"`{name}`", f"minus `{baseline}`"))
-    return table(["Decile of F, ft", f"`{baseline}`", *pairs], rows.values())

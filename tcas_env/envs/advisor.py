@@ -1,4 +1,4 @@
-"""The environments whose agents are TCAS units. docs/advisor-environment.md describes them."""
+"""The environments whose agents are TCAS units. docs/advisor_v1.md describes them."""
 
 from collections.abc import Sequence
 from typing import Any, TypeAlias

@@ -1,4 +1,4 @@
-"""The environments whose agents are pilots. docs/environment.md describes them."""
+"""The environments whose agents are pilots. docs/encounter_v1.md describes them."""
 
 from collections.abc import Sequence
 from typing import Any

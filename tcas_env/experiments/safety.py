@@ -1,6 +1,6 @@
 """The figures of a safety study, for a run that was also flown without TCAS.
 
-docs/safety-comparison.md defines them. A figure is left out if the game does not record it.
+docs/risk-ratio.md defines them. A figure is left out if the game does not record it.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""One policy's results on a suite. docs/suites.md defines the score."""
+"""One policy's results on a suite. docs/suites.md describes the summary."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -25,16 +25,16 @@ PPO_ADVISOR = (
     "The advisor ppo is only a baseline. With pilots who respond as often as real ones do, it has "
     "about the same risk as tcas-ii. It gives more Climb and Descend advisories, often does not "
     "clear them, does not reverse them, and can send both aircraft the same way. See "
-    "docs/leaderboards.md."
+    "docs/earlier.md."
 )
 COCKPIT_PPO = (
     "The advisor ppo is only a baseline. It fails the check safe_for_all of advisor-v2: from "
-    "18,000 to 29,000 ft, it has more NMACs than tcas-ii. See docs/leaderboards.md."
+    "18,000 to 29,000 ft, it has more NMACs than tcas-ii. See docs/advisor-results.md."
 )
 ADVISOR_V1 = (
     "A high score on advisor-v1 does not show that a logic is good. The scenario all-angles "
     "decides the score, and an advisor that alerts in every encounter scores nearly as much as "
-    "ppo. See docs/leaderboards.md."
+    "ppo. See docs/earlier.md."
 )
 
 

@@ -29,7 +29,7 @@ MAX_EARLIER_S, MAX_PRIOR = 120, 1e6
 
 
 class ModelOptions(NamedTuple):
-    """The options of an encounter model. docs/risk-ratio.md gives their effects."""
+    """The options of an encounter model. docs/encounters.md gives their effects."""
 
     importance: bool = False
     cap_climb: bool = True

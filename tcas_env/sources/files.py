@@ -1,4 +1,4 @@
-"""Opens and writes files of encounters. docs/encounters.md describes the formats."""
+"""Opens and writes files of encounters. docs/files.md describes the formats."""
 
 from tcas_env.sources.readers.opening import open_path
 from tcas_env.sources.writing import write_csv

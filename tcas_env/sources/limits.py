@@ -1,4 +1,4 @@
-"""The size limits on input. docs/encounters.md lists them."""
+"""The size limits on input. docs/files.md lists them."""
 
 MAX_BYTES = 1_000_000_000
 """For a file, or for a folder's files together, both as stored and unpacked."""

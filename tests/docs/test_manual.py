@@ -13,9 +13,7 @@ from command_line import tcas
 from extras import need
 
 import tcas_env
-from tcas_env import Config, evaluate
-from tcas_env.model.observation import Observation, SequentialObservation
-from tcas_env.model.sequential.tracks import UnitObservation
+from tcas_env import evaluate
 
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
@@ -117,26 +115,26 @@ def test_the_files_that_the_architecture_names_exist():
 
 
 @pytest.mark.slow
-def test_the_readmes_pilot_trades_utility_for_fewer_nmacs(run_page):
-    summary = run_page("README.md")["summary"]
-    assert summary["suite"] == "tcas-v2"
-    assert summary["utility_gain"]["high"] < 0
-    assert summary["nmac_ratio"]["mean"] < 1
+def test_the_readme_flies_a_series_and_scores_its_pilot_on_three_tracks(run_page):
+    page = run_page("README.md")
+    assert (page["info"]["meeting"], page["terminated"]) == (4, True)
+    assert page["summary"]["suite"] == "tcas-v3"
+    assert list(page["summary"]["tracks"]) == ["pair", "series", "multi"]
 
 
 @pytest.mark.slow
 def test_the_tutorial_prints_what_it_shows(run_page, capsys):
     page = run_page("docs/tutorial.md")
     assert capsys.readouterr().out == "".join(blocks_of("docs/tutorial.md", "text"))
-    first_row = page["comparison"].results["eager"].table.iloc[0]
+    first_row = page["comparison"].results["firm"].table.iloc[0]
     assert page["reward"] == pytest.approx(first_row["utility_0"])
 
 
 @pytest.mark.slow
 def test_the_tutorials_commands_give_what_it_promises(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    lines = "".join(blocks_of("docs/tutorial.md", "bash")).splitlines()
-    run, *renders = (shlex.split(line)[1:] for line in lines if line.startswith("tcas "))
+    lines = "".join(blocks_of("docs/tutorial.md", "bash")[:2]).splitlines()
+    run, *renders = (shlex.split(line)[1:] for line in lines)
 
     summary = tcas(*run, "--json").json
     assert round(summary["welfare_ft"]["mean"], -2) == 1300
@@ -152,20 +150,26 @@ def test_the_tutorials_commands_give_what_it_promises(tmp_path, monkeypatch):
     assert replayed["reversals_0"] > 0
 
 
-def test_every_setting_observation_entry_and_column_is_documented():
-    columns = evaluate("ignore", 1, advisor="maintain", risk_ratio=True).table.columns
-    sequential = evaluate("obedient", 1, config="sequential")
-    added = [*sequential.table.columns.difference(columns), *sequential.events.columns]
-    cockpit = evaluate("obedient", 1, config="cockpit").table.columns
-    columns = [*columns, *cockpit.difference(sequential.table.columns)]
-    for page, names in [
-        ("docs/sequential.md", [name for name in added if not name.endswith("_1")]),
-        ("docs/sequential.md", [*SequentialObservation._fields, *UnitObservation._fields]),
-        ("docs/settings.md", Config().flat()),
-        ("docs/environment.md", Observation._fields),
-        ("docs/tables.md", [column for column in columns if not column.endswith("_1")]),
-    ]:
-        assert [name for name in names if f"`{name}`" not in text_of(page)] == []
+def test_every_column_is_documented():
+    cockpit = evaluate("obedient", 1, config="cockpit")
+    paper = evaluate("ignore", 1, advisor="maintain", risk_ratio=True)
+    text = text_of("docs/tables.md") + text_of("docs/model.md").split("## Columns")[1]
+    columns = [*cockpit.table.columns, *cockpit.events.columns, *paper.table.columns]
+    assert [name for name in columns if not name.endswith("_1") and f"`{name}`" not in text] == []
+
+
+def test_every_page_that_the_code_names_exists():
+    files = [
+        each for top in ("tcas_env", "agents", "scripts") for each in (ROOT / top).rglob("*.py")
+    ]
+    named = set(re.findall(r"docs/[\w-]+\.md", "".join(map(text_of, files))))
+    assert named
+    assert named - set(PAGES) == set()
+
+
+def test_every_image_is_shown_on_some_page():
+    shown = {Path(path).name for page in PAGES for path, _ in links_of(page)}
+    assert {image.name for image in (DOCS / "images").iterdir()} - shown == set()
 
 
 def test_the_citation_names_this_version_and_the_paper():

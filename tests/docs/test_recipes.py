@@ -3,8 +3,21 @@
 import numpy as np
 import pytest
 from extras import need
+from tables import unnamed
 
-from tcas_env import advisor_v0
+from tcas_env import advisor_v1
+
+
+@pytest.mark.slow
+def test_the_stable_baselines3_page_trains_both_roles_and_reloads_its_pilot(run_page):
+    need("torch").set_num_threads(1)
+    need("sb3_contrib")
+    page = run_page("docs/sb3.md")
+    assert (page["model"].num_timesteps, page["logic"].num_timesteps) == (8192, 1024)
+    assert page["model"].ep_info_buffer, "the recipe logs no reward"
+    assert page["results"].table["move_fps_0"].nunique() > 100
+    assert unnamed(page["saved"]).equals(unnamed(page["results"]))
+    assert page["advised"].summary()["advisor"] == "from_sb3(MaskablePPO)"
 
 
 @pytest.mark.slow
@@ -35,7 +48,7 @@ def test_the_recipes_train_a_pilot_and_store_episodes_that_replay(run_page, tmp_
 
 def test_torchrl_finds_the_advisors_masks():
     envs = need("torchrl.envs")
-    env = envs.PettingZooWrapper(advisor_v0.parallel_env(), categorical_actions=True, seed=0)
+    env = envs.PettingZooWrapper(advisor_v1.parallel_env(), categorical_actions=True, seed=0)
     steps = env.rollout(20)
     masks, actions = steps["tcas", "action_mask"], steps["tcas", "action"]
     assert not masks.all()

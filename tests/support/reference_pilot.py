@@ -1,4 +1,4 @@
-"""The sequential game's level-K pilot in plain NumPy, written from docs/sequential.md.
+"""The sequential game's level-K pilot in plain NumPy, written from its rules in docs/earlier.md.
 
 It shares no code with the compiled pilot. Every array has a row for each decision. An aircraft is
 x, y, z, heading, vertical rate and speed, and own aircraft comes before the intruder.

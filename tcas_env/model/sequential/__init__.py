@@ -1,1 +1,1 @@
-"""The sequential game: advisories that change. docs/sequential.md describes it."""
+"""The sequential game: advisories that change. docs/tcas.md describes its TCAS."""

@@ -1,1 +1,1 @@
-"""Readers of users' files. docs/encounters.md describes the formats."""
+"""Readers of users' files. docs/files.md describes the formats."""

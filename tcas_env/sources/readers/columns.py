@@ -15,7 +15,7 @@ NAMING_OPTIONS = (
     "If the columns have other names, add the options QUANTITY_column=NAME for aircraft, time, "
     "altitude, and either east and north or latitude and longitude. Add QUANTITY_unit=UNIT for "
     "each of them except aircraft. Without a header, NAME is the column's number, from 1. "
-    "docs/encounters.md lists the formats."
+    "docs/files.md lists the formats."
 )
 
 _PLACES = (("east", "north"), ("latitude", "longitude"))
@@ -130,7 +130,7 @@ class Columns:
         if faults:
             raise InputError(
                 f"{where}: {'; '.join(faults.values())}. Add the options {','.join(faults)} after "
-                f"the path, or name the columns as in {EXAMPLE}. docs/encounters.md lists the "
+                f"the path, or name the columns as in {EXAMPLE}. docs/files.md lists the "
                 "other names."
             )
         for quantity in self.needed:

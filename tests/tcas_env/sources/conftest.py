@@ -16,6 +16,6 @@ def _sources_warn_quietly():
 
 @pytest.fixture(scope="session")
 def feeds():
-    """The flights and the degraded feeds behind the figures in docs/traffic.md."""
+    """The flights and the degraded feeds behind the figures in docs/accuracy.md."""
     script = Path(__file__).parents[3] / "scripts" / "check_cleaning.py"
     return SimpleNamespace(**runpy.run_path(str(script)))
