@@ -20,7 +20,6 @@ MOVED = {
     "envs.batch": "envs.forms.vector",
     "envs.parallel": "envs.pilot",
     "envs.parallel_vector": "envs.pilot",
-    "envs.pilot_episodes": "envs.pilot",
     "envs.pilot_role": "envs.pilot",
     "envs.sb3_form": "envs.forms.sb3",
     "envs.single": "envs.pilot",

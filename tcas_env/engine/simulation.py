@@ -7,25 +7,19 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tcas_env.arrays import Bools, Floats, Floats32, Ints, Keys, Records
+from tcas_env.arrays import Bools, Ints, Keys
 from tcas_env.engine import advisor_inputs, kernels
-from tcas_env.engine.critic import scaled_states
 from tcas_env.engine.event_log import EventLog
+from tcas_env.engine.pilot_calls import ask_pilots, show_idle_endings
 from tcas_env.engine.plan_table import PlanTable
 from tcas_env.engine.seat_advisors import SeatAdvisor
-from tcas_env.engine.seat_pilots import SeatPilots, joined_traits
-from tcas_env.engine.threads import Threads
+from tcas_env.engine.slots import Slots
 from tcas_env.engine.world import World
-from tcas_env.errors import InputError
-from tcas_env.model.encounter import ADVISE, FLYING, NOBODY
-from tcas_env.model.games import COCKPIT, Game
-from tcas_env.model.sensors import Truth
-from tcas_env.model.sequential import tracks
+from tcas_env.model.encounter import NOBODY
+from tcas_env.model.games import COCKPIT
 from tcas_env.model.streams import Purpose, branches, episode_keys
-from tcas_env.policies.memory import Memory
 from tcas_env.policies.mixes import PilotMix
 from tcas_env.policies.one_shot_advisors import OneShotAdvisor
-from tcas_env.policies.pilots import CheckedPilot, Choices
 from tcas_env.sources import Encounters
 from tcas_env.sources.encounters import checked_states
 from tcas_env.stopping import stop_if_cancelled
@@ -39,21 +33,18 @@ Roles: TypeAlias = Mapping[str, PilotMix | None]
 By default, the caller plays the pilots, and the world's advisor plays the TCAS units.
 """
 
-Seats: TypeAlias = int | Ints
-"""One seat for all rows, or one for each."""
-
 Watcher: TypeAlias = Callable[["Simulation", Ints], None]
 """Called with the rows that have reached an observation, the first and the last included."""
 
 
-class Simulation:
-    """A batch of `size` slots with one encounter in each. Methods act on the slots in `rows`.
+class Simulation(Slots):
+    """Starts encounters in a batch of slots, and advances them.
 
     `start` and `step` advance each row to its next observation, or until a TCAS unit of the caller
     must answer. With `skip_idle` they continue until one of the caller's roles is `due`, or to the
     end if the caller has no role. The caller writes pilots' actions to `actions` and advisories to
     `answers`, and calls `step` again. In the sequential game, a caller that plays both units
-    answers for both at once. `records` holds each `EncounterState`, which callers only read.
+    answers for both at once.
     """
 
     def __init__(
@@ -66,30 +57,18 @@ class Simulation:
         watcher: Watcher | None = None,
         log_events: bool = False,
     ) -> None:
-        self.world, self.skip_idle, self.watcher = world, skip_idle, watcher
+        game = world.model.game
+        aircraft, pilots, units = game.aircraft, game.pilots, game.units
+        players = {**dict.fromkeys(pilots, CALLER), **(roles or {})}
+        super().__init__(world, size, [players[role] for role in pilots])
+        self.skip_idle, self.watcher = skip_idle, watcher
         self.max_steps = NO_LIMIT
         """Encounters are truncated after this many steps, idle ones included."""
-        self.threads = Threads(1)
-        """More than one can share the steps of a simulation that logs no events."""
-        self.rows = np.arange(size)
-        game, self._rules = world.model.game, world.packed_rules
-        aircraft = self._aircraft = game.aircraft
-        self._source_name = world.source.name
-        self._width = game.layout.size
-        self.records = game.state.zeros(size)
-        self.records["aircraft"] = aircraft
         self.log = EventLog(size) if log_events and game.has_events else None
-        self.seeds, self.episodes = np.zeros(size, np.uint64), np.zeros(size, np.int64)
-        self._meetings = world.model.config.meetings
-        self.actions = np.zeros((size, aircraft, 2), np.float32)
-        self.fallbacks, self.imagined_worlds = np.zeros((2, size, aircraft), np.int64)
+        self._source_name = world.source.name
 
-        pilots, units = game.pilots, game.units
-        players = {**dict.fromkeys(pilots, CALLER), **(roles or {})}
         callers = [role for role, player in players.items() if player is CALLER]
         self._callers = [_bits([role in callers for role in each]) for each in (pilots, units)]
-        mixes = {seat: players[role] for seat, role in enumerate(pilots)}
-        self.seat_pilots = {seat: SeatPilots(mix, seat, size) for seat, mix in mixes.items() if mix}
         self._sees_idle_steps = any(each.sees_idle_steps for each in self.seat_pilots.values())
         advisors = dict(zip(units, cycle(world.advisors)))
         called = {role: each for role, each in advisors.items() if role not in players}
@@ -110,10 +89,6 @@ class Simulation:
         if game.has_events:
             self.records["tracks_bearing"] = any(in_python) or game.name == COCKPIT
             self.seats["traits"] = 1, rules["delay_steps"], 1.0
-
-    @property
-    def _game(self) -> Game:
-        return self.world.model.game
 
     @property
     def _is_thread_safe(self) -> bool:
@@ -164,7 +139,7 @@ class Simulation:
         """
         if self.log:
             self.log.count = 0
-        self._show_idle_endings(rows)
+        show_idle_endings(self, rows)
         self.episodes[rows] += 1
         for advisor in self._advisors:
             if not advisor.sees_meetings:
@@ -174,10 +149,6 @@ class Simulation:
         self._advance(rows)
         self._skip_idle(rows)
         return encounters
-
-    def meeting(self, rows: Ints) -> Ints:
-        """The number of each row's encounter in its series, from 0."""
-        return self.episodes[rows] % self._meetings
 
     def step(self, rows: Ints) -> None:
         """Applies the caller's actions and answers, and advances. Ended rows do not change."""
@@ -196,77 +167,6 @@ class Simulation:
             )
             return np.asarray(is_asked)
         return np.asarray(self.seats["is_due"][:, self._game.pilots.index(role)][rows])
-
-    def observe(self, rows: Ints, seat: Seats) -> Floats32:
-        """One pilot's observations, in a new array."""
-        return self.observe_seats(rows, seat, 1)[:, 0]
-
-    def observe_seats(self, rows: Ints, first: Seats = 0, count: int = 0) -> Floats32:
-        """Several pilots' observations, of shape (rows, seats, size). A seat's are contiguous."""
-        firsts = np.empty(len(rows), np.int64)
-        firsts[:] = first
-        out = np.empty((count or self._aircraft - int(first), len(rows), self._width), np.float32)
-        if self.threads.count == 1:  # the cost of a call shows in a single encounter's step
-            kernels.observe_pilots(self.records, firsts, self._rules, out, rows, 0)
-        else:
-            self.threads.share(kernels.observe_pilots, rows, self.records, firsts, self._rules, out)
-        return out.swapaxes(0, 1)
-
-    def observe_units(self, rows: Ints, first: int, count: int) -> Floats32:
-        """What several TCAS units observe of their one contact, of shape (seats, rows, size)."""
-        out = np.empty((count, len(rows), 1, tracks.LAYOUT.size), np.float32)
-        for seat, seen in enumerate(out, first):
-            seats = np.full(len(rows), seat)
-            kernels.observe_units(self.records, rows, seats, False, self._rules, seen)
-        return out[:, :, 0]
-
-    def with_meetings(self, observations: Floats32, rows: Ints) -> Floats32:
-        """Adds the entries of a series to the units' observations of these rows."""
-        return tracks.with_meetings(observations, self.meeting(rows), self.records["step"][rows])
-
-    def pilot_seeds(self, rows: Ints, seat: Seats) -> Keys:
-        """The seeds of a pilot's decisions at the present step."""
-        return branches(self.seats["pilot_key"][rows, seat], self.records["step"][rows])
-
-    def truth(self, rows: Ints, seat: int) -> Records:
-        """The `Truth` records that a privileged pilot reads."""
-        if self._aircraft > 2:
-            raise InputError(
-                f"A pilot's truth holds two aircraft, and here there are {self._aircraft}. A "
-                "pilot with sees_state = True is given them all."
-            )
-        out = Truth.empty(len(rows))
-        kernels.reveal(self.records, rows, seat, self._rules, out)
-        return out
-
-    def scaled_states(self, rows: Ints, seat: int, room: int) -> Floats32:
-        """The true states as this seat sees them, in a layout with room for so many aircraft."""
-        return scaled_states(self.world.model, self.records, self.seat_pilots, rows, seat, room)
-
-    @property
-    def seats(self) -> Records:
-        """A view of the `Seat` records, of shape (size, aircraft)."""
-        return self.records["seats"][:, : self._aircraft]
-
-    @property
-    def states(self) -> Floats:
-        """A view of the true states, of shape (size, aircraft, 7)."""
-        return self.seats["aircraft"][..., :7]
-
-    @property
-    def can_move(self) -> Bools:
-        """A view of who may move now, of shape (size, aircraft)."""
-        return self.seats["can_move"]
-
-    @property
-    def answers(self) -> Floats:
-        """A view of the advisories that the caller's units give, of shape (size, aircraft)."""
-        return self.seats["answers"][..., 0]
-
-    def flying(self, rows: Ints) -> Ints:
-        """Returns the rows whose encounters have not ended."""
-        still: Ints = rows[self.records["ending"][rows] == FLYING]
-        return still
 
     def _load_series(
         self, rows: Ints, seeds: ArrayLike, episodes: ArrayLike, variants: ArrayLike | None
@@ -301,18 +201,6 @@ class Simulation:
             self.records["meeting"][rows] = self.meeting(rows)
         return encounters
 
-    def _show_idle_endings(self, rows: Ints) -> None:
-        """Shows a pilot with memory the end of each encounter that has shown it nothing.
-
-        An environment that skips idle steps does the same, in that encounter's one step.
-        """
-        for seat, pilots in self.seat_pilots.items():
-            has_moved = self.seats["moves"][rows] > 0
-            idle, all_idle = rows[~has_moved[:, seat]], rows[~has_moved.any(axis=1)]
-            for pilot, memory, own in pilots.groups(idle, rows[:0], all_idle):
-                if pilot.policy.has_memory:
-                    self._ask_pilot(pilot, memory, own, seat)
-
     def _skip_idle(self, rows: Ints) -> None:
         """The main loop: calls each policy once, then advances to the next decisions."""
         while len(rows := self._idle(rows)):
@@ -339,7 +227,7 @@ class Simulation:
 
     def _step(self, rows: Ints) -> None:
         if self.seat_pilots:
-            self._ask_pilots(rows)
+            ask_pilots(self, rows)
         self._advance(rows)
 
     def _idle(self, rows: Ints) -> Ints:
@@ -362,7 +250,7 @@ class Simulation:
             if not answered or len(asking := np.sort(np.concatenate(answered))) == 0:
                 break
         if self._units_in_python:
-            rows = rows[self._is_observed(rows)]
+            rows = rows[self.is_observed(rows)]
         if self._turns:
             self._add_turns(self.flying(rows))
         if self.watcher is not None and len(rows):
@@ -390,9 +278,6 @@ class Simulation:
                 log.grow()
                 self._run_compiled(rows[done:])
 
-    def _is_observed(self, rows: Ints) -> Bools:
-        return np.asarray(self.records["phase"][rows] != ADVISE)
-
     def _add_turns(self, rows: Ints) -> None:
         (advisor,) = self.world.advisors
         assert isinstance(advisor, OneShotAdvisor)
@@ -400,45 +285,6 @@ class Simulation:
         if len(rows):
             turns_dps = advisor.advise_turns(conflicts, self.episodes[rows])
             self.seats["advised_turn_rps"][rows, seats] = np.radians(turns_dps)
-
-    def _ask_pilots(self, rows: Ints) -> None:
-        is_due = self.seats["is_due"]
-        joined: dict[CheckedPilot, dict[int, Ints]] = {}
-        for seat, pilots in self.seat_pilots.items():
-            moving = flying = shared = rows[is_due[:, seat][rows]]
-            if pilots.sees_idle_steps:
-                flying = self.flying(rows[self._is_observed(rows)])
-                shared = flying[self.can_move[flying].any(axis=1)]
-            for pilot, memory, own in pilots.groups(moving, flying, shared):
-                if pilot.joins_seats and self._aircraft > 2:
-                    joined.setdefault(pilot, {})[seat] = own
-                else:
-                    self._take(self._ask_pilot(pilot, memory, own, seat), own, seat)
-        for pilot, parts in joined.items():
-            own = np.concatenate(list(parts.values()))
-            seats = np.array(list(parts)).repeat([len(each) for each in parts.values()])
-            traits = joined_traits(self.seat_pilots, parts) if pilot.has_traits else None
-            seen, seeds = self.observe(own, seats), self.pilot_seeds(own, seats)
-            self._take(pilot.ask(seen, seeds, self.episodes[own], traits=traits), own, seats)
-
-    def _take(self, choices: Choices, rows: Ints, seats: Seats) -> None:
-        actions, fallbacks, worlds = choices
-        self.actions[rows, seats, : actions.shape[1]] = actions
-        if np.count_nonzero(fallbacks):
-            self.fallbacks[rows, seats] += fallbacks
-        if np.count_nonzero(worlds):
-            self.imagined_worlds[rows, seats] += worlds
-
-    def _ask_pilot(self, pilot: CheckedPilot, memory: Memory, rows: Ints, seat: int) -> Choices:
-        truth: Records | Floats32 | None = None
-        if pilot.sees_state:
-            truth = self.scaled_states(rows, seat, 1 + self.world.model.config.sight.intruders)
-        elif pilot.privileged:
-            truth = self.truth(rows, seat)
-        seen, seeds, traits = self.observe(rows, seat), self.pilot_seeds(rows, seat), None
-        if pilot.has_traits and (drawn := self.seat_pilots[seat].traits) is not None:
-            traits = drawn.take(rows)  # many times faster than indexing, for records
-        return pilot.ask(seen, seeds, self.episodes[rows], truth, memory, rows, traits)
 
 
 def _bits(flags: Sequence[bool]) -> int:
