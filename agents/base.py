@@ -26,6 +26,7 @@ class BasePilot(ABC):
     returns_choices = True  # so that the engine calls `choices`, and not `act`
     repeats_moves = True  # between its decisions, so that the engine can skip those calls
     joins_seats = False  # whether no batch changes a row's action, so one call can ask all seats
+    reads_bearing = True  # if not, the engine may leave that entry of the display out of date
     decides_every_s: float = 1
     """In the sequential game, it decides at each new advisory and then at this interval."""
 
@@ -37,6 +38,7 @@ class BasePilot(ABC):
             cls.decides_every_s = 1
         if "act" in vars(cls) or "choices" in vars(cls):
             cls.joins_seats = vars(cls).get("joins_seats", False)
+            cls.reads_bearing = vars(cls).get("reads_bearing", True)
 
     def __init__(self, model: Model | None = None, *, seed: int | None = None) -> None:
         if model is not None and not isinstance(model, Model):

@@ -69,7 +69,7 @@ class LevelKPilot(BasePilot):
     """
 
     _family = "level"
-    joins_seats = True
+    joins_seats, reads_bearing = True, False
 
     def __init__(
         self,

@@ -39,7 +39,8 @@ class MeasuredPilot(VaryingPilot):
         seed: The seed for calls that pass neither `traits` nor `seeds`.
     """
 
-    decides_every_s, joins_seats = math.inf, True
+    decides_every_s = math.inf
+    joins_seats, reads_bearing = True, False
 
     def __init__(
         self,

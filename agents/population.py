@@ -91,7 +91,7 @@ class Population(VaryingPilot):
     """
 
     decides_every_s = 5  # the level-K kinds' `look_again_s`
-    joins_seats = True
+    joins_seats, reads_bearing = True, False
 
     def __init__(
         self,

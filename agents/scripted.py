@@ -21,7 +21,8 @@ class IgnoringPilot(BasePilot):
     """Keeps the commanded rates, whatever TCAS says. In the sequential game it keeps its plan."""
 
     name = "ignore"
-    decides_every_s, joins_seats = math.inf, True
+    decides_every_s = math.inf
+    joins_seats, reads_bearing = True, False
 
     def choices(
         self, observations: Floats32, seeds: ArrayLike | None = None, truth: Records | None = None
@@ -33,7 +34,8 @@ class ObedientPilot(BasePilot):
     """Flies the advisory exactly: the pilot that TCAS assumes."""
 
     name = "obedient"
-    decides_every_s, joins_seats = math.inf, True
+    decides_every_s = math.inf
+    joins_seats, reads_bearing = True, False
 
     def choices(
         self, observations: Floats32, seeds: ArrayLike | None = None, truth: Records | None = None
@@ -44,7 +46,8 @@ class ObedientPilot(BasePilot):
 class EagerPilot(BasePilot):
     """Flies a `multiple` of the advised rate, up to the limit of a move."""
 
-    decides_every_s, joins_seats = math.inf, True
+    decides_every_s = math.inf
+    joins_seats, reads_bearing = True, False
 
     def __init__(
         self, model: Model | None = None, *, multiple: float = 2, seed: int | None = None
@@ -63,7 +66,8 @@ class ContraryPilot(CockpitPilot):
     """Flies 25 ft/s against the sense of its first advisory, whatever TCAS says later."""
 
     name = "contrary"
-    decides_every_s, joins_seats = math.inf, True
+    decides_every_s = math.inf
+    joins_seats, reads_bearing = True, False
 
     def choices(
         self, observations: Floats32, seeds: ArrayLike | None = None, truth: Records | None = None

@@ -205,12 +205,15 @@ def truncate(records: Records, rows: Ints, rules: Records) -> None:
 def observe_pilots(
     records: Records, firsts: Ints, rules: Records, out: Floats32, rows: Ints, offset: int
 ) -> None:
-    """Fills `out[seat, offset:]`, for as many seats from each row's first as it has room for."""
+    """Fills `out[seat, offset:]`, for as many seats from the first on as it has room for.
+
+    `firsts` has a seat for each row, or one for all.
+    """
     for at in range(len(rows)):
         _prefetch_next(records, rows, at)
+        first = firsts[min(offset + at, len(firsts) - 1)]
         for index in range(len(out)):
-            seat = firsts[offset + at] + index
-            observe(records[rows[at]], seat, rules[0], out[index, offset + at])
+            observe(records[rows[at]], first + index, rules[0], out[index, offset + at])
 
 
 @batch_kernel

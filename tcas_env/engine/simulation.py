@@ -87,7 +87,7 @@ class Simulation(Slots):
         ring = 2 ** int(delay_steps).bit_length() if rules["continuous"] else 1
         self._waiting = np.zeros((size, aircraft, ring, 2))
         if game.has_events:
-            self.records["tracks_bearing"] = any(in_python) or game.name == COCKPIT
+            self.seats["tracks_bearing"] = any(in_python) or game.name == COCKPIT
             self.seats["traits"] = 1, rules["delay_steps"], 1.0
 
     @property
@@ -180,6 +180,9 @@ class Simulation(Slots):
             if self._game.has_events:
                 traits = self.seats["traits"][:, seat]
                 pilots.write_traits(traits, rows, decision_steps, self.world.model.config)
+            if self._game.name == COCKPIT and not self._units_in_python:
+                is_read = pilots.reads_bearing or self.watcher is not None
+                self.seats["tracks_bearing"][:, seat][rows] = is_read
         for advisor in self._advisors:
             advisor.reset_state(rows, self.episodes)
         return self._load_encounters(rows, keys, variants)

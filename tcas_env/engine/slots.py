@@ -58,8 +58,7 @@ class Slots:
 
     def observe_seats(self, rows: Ints, first: Seats = 0, count: int = 0) -> Floats32:
         """Several pilots' observations, of shape (rows, seats, size). A seat's are contiguous."""
-        firsts = np.empty(len(rows), np.int64)
-        firsts[:] = first
+        firsts = np.array(first, np.int64, ndmin=1)
         out = np.empty((count or self._aircraft - int(first), len(rows), self._width), np.float32)
         if self.threads.count == 1:  # the cost of a call shows in a single encounter's step
             kernels.observe_pilots(self.records, firsts, self._rules, out, rows, 0)

@@ -51,8 +51,8 @@ def prefetch(_: Any, record: Any, first: Any, stop: Any) -> Any:
         load = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
         start, line = builder.bitcast(arguments[0], pointer), arguments[1].type(CACHE_LINE)
         with for_range_slice(builder, arguments[1], arguments[2], line) as (offset, _):
-            # To be read, into the second-level cache, as data.
-            builder.call(load, [builder.gep(start, [offset]), word(0), word(2), word(1)])
+            # To be read, into the nearest cache, as data.
+            builder.call(load, [builder.gep(start, [offset]), word(0), word(3), word(1)])
 
     return types.void(record, types.intp, types.intp), generate
 

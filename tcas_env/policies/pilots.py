@@ -133,6 +133,7 @@ class CheckedPilot:
         self.thread_safe = self.policy.thread_safe
         self.joins_seats = getattr(self.pilot, "joins_seats", False) is True and not self.privileged
         """Whether one call may hold the rows of several seats."""
+        self.reads_bearing = getattr(self.pilot, "reads_bearing", True) is not False
         repeats_moves = getattr(self.pilot, "repeats_moves", False) is True
         self.decision_steps = int(min(self.pilot.decides_every_s, 2**40)) if repeats_moves else 1
         """The steps between its decisions, from each new advisory on."""

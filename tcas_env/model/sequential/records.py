@@ -66,6 +66,7 @@ class SequentialSeat(Seat):
     altitude_ft: Tracker  # of the altitude reports, so the same in every unit that tracks them
     contacts: Annotated[Sequence[Contact], Contact, 1]  # in the order of `neighbour`
 
+    tracks_bearing: bool  # only if somebody can read it, since it costs more than the range
     has_traffic: bool
     first_traffic_step: int  # of the first traffic advisory that was announced, or NEVER
     sense: int  # 1 for up, -1 for down, or 0 for no advisory and for the next
@@ -98,7 +99,6 @@ class SequentialSeat(Seat):
 
 class SequentialState(EncounterState):
     seats: Annotated[Sequence[SequentialSeat], SequentialSeat, 2]
-    tracks_bearing: bool  # only where an advisor or a pilot can read it
     passed_step: int  # at which all aircraft had passed, or NEVER
 
 

@@ -81,7 +81,7 @@ def measure(
     alpha, beta, gamma = noise.range_gains[0], noise.range_gains[1], noise.range_gains[2]
     range_ft = math.sqrt(dot(offset, offset)) + noise.range_sigma_ft * normal(key, first + RANGE)
     _update(contact.range_ft, range_ft - _predicted(contact.range_ft), alpha, beta, gamma)
-    if state.tracks_bearing:
+    if seat.tracks_bearing:
         draw = normal(key, first + BEARING)
         bearing_rad = math.atan2(offset.y, offset.x) + noise.bearing_sigma_rad * draw
         shifted_rad = _within_a_turn(bearing_rad - _predicted(contact.bearing_rad) + math.pi)
