@@ -7,14 +7,13 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
-import numba
 import numpy as np
-import platformdirs
 from filelock import FileLock
 from rich.console import Console
 from rich.progress import Progress
 
 from tcas_env.arrays import Floats32
+from tcas_env.model.compiler import cache_root
 from tcas_env.outputs import replacing
 
 from .problem import Problem
@@ -34,8 +33,7 @@ def path_of(problem: Problem) -> Path:
     """The file's name is a digest of the problem, and of the source that states and solves it."""
     sources = [Path(__file__).with_name(name).read_bytes() for name in ("problem.py", "solver.py")]
     digest = hashlib.sha256(b"".join([repr(problem).encode(), *sources]))
-    root = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("tcas-env"))
-    return root / "mdp-tables" / f"{digest.hexdigest()[:16]}.table"
+    return cache_root() / "mdp-tables" / f"{digest.hexdigest()[:16]}.table"
 
 
 @lru_cache(maxsize=2)

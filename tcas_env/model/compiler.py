@@ -87,6 +87,11 @@ def batch_kernel(function: F) -> F:
     return cast(F, compiled)
 
 
+def cache_root() -> Path:
+    """The folder for all that is computed once and kept. `NUMBA_CACHE_DIR` moves it."""
+    return Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("tcas-env"))
+
+
 class _CheckedFiles:
     """Numba's cache files for one kernel, with checksums. What is damaged is compiled again.
 
@@ -143,8 +148,7 @@ def _sources(module: str) -> Iterator[bytes]:
 def _cache_folder(module: str) -> Path | None:
     """None where nothing can be written: each process then compiles for itself."""
     digest = hashlib.sha256(b"".join([numba.__version__.encode(), *_sources(module)]))
-    root = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("tcas-env"))
-    folder = root / f"kernels-{digest.hexdigest()[:16]}"
+    folder = cache_root() / f"kernels-{digest.hexdigest()[:16]}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
