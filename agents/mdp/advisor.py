@@ -17,7 +17,7 @@ from .cache import table_of
 from .constants import pack_constants
 from .options import checked_options
 from .problem import Problem
-from .unit import UnitMemory, Workspace, price_advisories
+from .unit import BLOCK, UnitMemory, Workspace, price_advisories
 
 _STATE_SIZE = UnitMemory.dtype.itemsize // 8
 
@@ -62,24 +62,40 @@ class MdpAdvisor:
         """The memory of units that have seen nothing yet."""
         return np.zeros((count, _STATE_SIZE))
 
-    def act(self, observations: ArrayLike, state: Floats) -> tuple[Ints, Floats]:
-        """Returns the cheapest allowed advisory for each row, and the state, changed in place."""
-        return self._price(observations, state)[1:]
+    def act(
+        self, observations: ArrayLike, state: Floats, *, state_rows: Ints | None = None
+    ) -> tuple[Ints, Floats]:
+        """Returns the cheapest allowed advisory for each row, and the state, changed in place.
 
-    def costs(self, observations: ArrayLike, state: Floats) -> tuple[Floats, Floats]:
+        If the state also holds other units, `state_rows` gives its row for each observation.
+        """
+        return self._price(observations, state, state_rows)[1:]
+
+    def costs(
+        self, observations: ArrayLike, state: Floats, *, state_rows: Ints | None = None
+    ) -> tuple[Floats, Floats]:
         """Like `act`, but returns the cost of each advisory. Call one of the two each second."""
-        return self._price(observations, state)[::2]
+        return self._price(observations, state, state_rows)[::2]
 
-    def _price(self, observations: ArrayLike, state: Floats) -> tuple[Floats, Ints, Floats]:
+    def _price(
+        self, observations: ArrayLike, state: Floats, state_rows: Ints | None
+    ) -> tuple[Floats, Ints, Floats]:
         seen = LAYOUT.records(np.atleast_2d(LAYOUT.checked(observations)))
         state = np.require(state, np.float64, ["C", "W"])
-        if state.shape != (len(seen), _STATE_SIZE):
-            raise InputError(
-                f"The state of mdp must come from initial_state({len(seen)}), with a row for each "
-                f"observation. This one has shape {state.shape}."
-            )
+        rows = _checked_rows(state, state_rows, len(seen))
         costs, choices = np.empty((len(seen), len(ADVISORIES))), np.empty(len(seen), np.int64)
         fixed = self.table, self._constants, self.model.rules
         memories = state.view(UnitMemory.dtype)[:, 0]
-        price_advisories(seen, memories, *fixed, Workspace.zeros(1), costs, choices)
+        price_advisories(seen, memories, rows, *fixed, Workspace.zeros(BLOCK), costs, choices)
         return costs, choices, state
+
+
+def _checked_rows(state: Floats, state_rows: Ints | None, count: int) -> Ints:
+    """The state's row for each of `count` observations. The kernel does not check its indices."""
+    rows = np.arange(len(state))[slice(None) if state_rows is None else state_rows]
+    if state.shape[1:] != (_STATE_SIZE,) or rows.shape != (count,):
+        raise InputError(
+            f"The state of mdp must come from initial_state({count}), with a row for each "
+            f"observation. This one has shape {(*rows.shape, *state.shape[1:])}."
+        )
+    return rows

@@ -1,6 +1,7 @@
 """Reads the table between its points, and averages it over a unit's belief (QMDP)."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -12,16 +13,28 @@ from tcas_env.model.records import Record
 from .constants import Constants
 from .passing import Passing
 from .problem import LEVEL_RATIO, MODES, PAIRS, STORED, miss_place
-from .vectors import add_scaled
+from .vectors import add_scaled, prefetch
 from .vertical import Hypotheses
 
 LEAST_WEIGHT = 0.01  # of a pair of modes that is read
 SURE_WITHIN_S, SURE_WITHIN_FT = 5.0, 80.0  # one time to go serves, if the others differ so little
 RUN = 2 * STORED  # the costs at two neighbouring levels of the probability lie side by side
+MOST_POINTS = MODES**2 * 3 * 2**3  # for all pairs of modes, three times to go, and three axes
+
+
+class Point(Record):
+    """Where a state's costs start in the flat table, and where those of its mirror image do."""
+
+    upwards: np.int32
+    downwards: np.int32
+    weight: np.float32
 
 
 class Reading(Record):
-    """A weighted sum of the table's costs, within one layer and between two levels."""
+    """A weighted sum of the table's costs, within one layer and between two levels.
+
+    Its points are listed first and summed later, so that they come from main memory meanwhile.
+    """
 
     upwards: Annotated[Floats32, np.float32, RUN]
     downwards: Annotated[Floats32, np.float32, RUN]  # the same of the mirrored state
@@ -33,6 +46,8 @@ class Reading(Record):
     weight: float  # of all that has been added
     early_s: float
     late_s: float
+    count: int  # of the points that are listed
+    points: Annotated[Sequence[Point], Point, MOST_POINTS]
 
 
 class Geometry(NamedTuple):
@@ -62,13 +77,22 @@ def start_reading(
 
 @kernel
 def clear_reading(reading: Reading) -> None:
-    reading.weight = 0.0
+    reading.weight, reading.count = 0.0, 0
+
+
+@kernel
+def sum_points(reading: Reading, table: Floats32) -> None:
     for index in range(RUN):
         reading.upwards[index] = reading.downwards[index] = 0.0
+    for index in range(reading.count):
+        point = reading.points[index]
+        add_scaled(reading.upwards, table, point.upwards, point.weight, RUN)
+        add_scaled(reading.downwards, table, point.downwards, point.weight, RUN)
 
 
 @kernel
 def cost_of(reading: Reading, advisory: int) -> float:
+    """The mean cost, once the points have been summed."""
     is_up = advisory < STORED
     sums, at = (reading.upwards, advisory) if is_up else (reading.downwards, advisory - STORED + 1)
     total = reading.upper_weight * sums[at] + reading.lower_weight * sums[at + STORED]
@@ -79,7 +103,7 @@ def cost_of(reading: Reading, advisory: int) -> float:
 def add_belief(
     reading: Reading, table: Floats32, constants: Constants, own: Hypotheses, theirs: Hypotheses
 ) -> None:
-    """Adds the mean cost over both pilots' modes."""
+    """Lists the points of the mean cost over both pilots' modes."""
     for own_mode in range(MODES):
         for their_mode in range(MODES):
             weight = own.weights[own_mode] * theirs.weights[their_mode]
@@ -99,7 +123,7 @@ def add_state(
     seen: Geometry,
     weight: float,
 ) -> None:
-    """Adds the mean cost over the time to go.
+    """Lists the points of the mean cost over the time to go.
 
     It reads the nearest time, and is multilinear in the rates and the miss.
     """
@@ -119,17 +143,29 @@ def add_state(
         miss_ft = (seen.above_ft - closing_fps * to_go_s) * reading.miss_scale
         miss, miss_share = _between(miss_place(miss_ft, misses // 2), misses)
         first = ((reading.layer * times + time) * PAIRS + pair) * points
+        corner = (own * rates + their) * misses + miss
+        upwards = ((first + corner) * levels + reading.level) * STORED
+        downwards = ((first + points - 1 - corner) * levels + reading.level) * STORED
         for i in range(2):
             for j in range(2):
                 for k in range(2):
                     share = weight / count * (own_share if i else 1 - own_share)
                     share *= their_share if j else 1 - their_share
                     share *= miss_share if k else 1 - miss_share
-                    point = ((own + i) * rates + their + j) * misses + miss + k
-                    start = ((first + point) * levels + reading.level) * STORED
-                    add_scaled(reading.upwards, table, start, share, RUN)
-                    start = ((first + points - 1 - point) * levels + reading.level) * STORED
-                    add_scaled(reading.downwards, table, start, share, RUN)
+                    step = ((i * rates + j) * misses + k) * levels * STORED
+                    _add_point(reading, table, upwards + step, downwards - step, share)
+
+
+@kernel
+def _add_point(
+    reading: Reading, table: Floats32, upwards: int, downwards: int, weight: float
+) -> None:
+    point = reading.points[reading.count]
+    point.upwards, point.downwards, point.weight = upwards, downwards, weight
+    reading.count += 1
+    for end in (0, RUN - 1):  # a run can lie across two cache lines
+        prefetch(table, upwards + end)
+        prefetch(table, downwards + end)
 
 
 @kernel

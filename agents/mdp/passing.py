@@ -12,11 +12,11 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from tcas_env.arrays import Floats32
-from tcas_env.model.compiler import subroutine
+from tcas_env.model.compiler import kernel
 from tcas_env.model.records import Record
 
 from .horizontal import FEATURES, HorizontalBelief, write_features
-from .vectors import add_scaled
+from .vectors import dense
 
 WITHIN_S = 50  # how far ahead it looks
 QUANTILES = (0.1, 0.5, 0.9)
@@ -56,21 +56,15 @@ def shipped_layers() -> tuple[Floats32, ...]:
         return tuple(layers[name] for name in PassingNetwork.__annotations__)
 
 
-@subroutine
+@kernel
 def passing_of(belief: HorizontalBelief, network: PassingNetwork, work: Activations) -> Passing:
     write_features(belief, work.features)
-    for index in range(WIDTH):
-        work.first[index] = network.first[FEATURES, index]
-        work.second[index] = network.second[WIDTH, index]
-    for index in range(OUTPUTS):
-        work.outputs[index] = network.third[WIDTH, index]
-    for row in range(FEATURES):
-        feature = min(max(work.features[row], -GREATEST_FEATURE), GREATEST_FEATURE)
-        add_scaled(work.first, network.first, row * WIDTH, feature, WIDTH)
-    for row in range(WIDTH):
-        add_scaled(work.second, network.second, row * WIDTH, max(work.first[row], 0), WIDTH)
-    for row in range(WIDTH):
-        add_scaled(work.outputs, network.third, row * OUTPUTS, max(work.second[row], 0), OUTPUTS)
+    greatest = np.float32(GREATEST_FEATURE)
+    for index in range(FEATURES):
+        work.features[index] = min(max(work.features[index], -greatest), greatest)
+    dense(network.first, work.features, work.first, 0.0)
+    dense(network.second, work.first, work.second, 0.0)
+    dense(network.third, work.second, work.outputs, -math.inf)
     out = work.outputs
     median_s = max(TIME_SCALE_S * out[2], 0.0)
     early_s = min(max(TIME_SCALE_S * out[1], 0.0), median_s)

@@ -7,7 +7,7 @@ costs that are added here. None is negative, so a distant intruder's costs bound
 import numpy as np
 
 from tcas_env.arrays import Floats, Floats32, Ints, Records
-from tcas_env.model.compiler import batch_kernel, kernel, subroutine
+from tcas_env.model.compiler import batch_kernel, kernel
 from tcas_env.model.records import Record
 from tcas_env.model.rules import Rules
 from tcas_env.model.sequential.advisories import (
@@ -25,9 +25,18 @@ from tcas_env.units import G_FPS2
 
 from .constants import Constants
 from .horizontal import HorizontalBelief, start_horizontal, update_horizontal
-from .lookup import Geometry, Reading, add_belief, add_state, clear_reading, cost_of, start_reading
+from .lookup import (
+    Geometry,
+    Reading,
+    add_belief,
+    add_state,
+    clear_reading,
+    cost_of,
+    start_reading,
+    sum_points,
+)
 from .options import Options
-from .passing import Activations, passing_of
+from .passing import Activations, Passing, passing_of
 from .problem import GREATEST_MISS_FT, WAITING
 from .vertical import (
     Hypotheses,
@@ -46,6 +55,7 @@ SILENT_AFTER_S = 2  # an intruder that has announced no sense by then is taken n
 JOINING_SHARE = 0.4  # of an alert's cost, which is waived if the intruder has just been alerted
 LEAST_PROBABILITY = 1e-4
 DISTANT_FT, DISTANT_S = 6_000.0, 55.0
+BLOCK = 16  # units whose workspaces, memories and points of the table stay in the fastest caches
 
 
 class UnitMemory(Record):
@@ -80,6 +90,7 @@ class Workspace(Record):
 def price_advisories(
     observations: Records,
     memories: Records,
+    rows: Ints,
     table: Floats32,
     packed_constants: Records,
     packed_rules: Records,
@@ -87,20 +98,35 @@ def price_advisories(
     costs: Floats,
     choices: Ints,
 ) -> None:
-    """Updates each row's memory, and writes its costs and the cheapest advisory that is allowed."""
-    constants, rules, work = packed_constants[0], packed_rules[0], workspaces[0]
-    for row in range(len(observations)):
-        seen, memory, out = observations[row], memories[row], costs[row]
-        _observe(memory, seen, constants, rules, work)
-        standing = _standing(seen, rules)
-        for index in range(len(out)):
-            out[index] = constants.advisory_costs[index_of(standing), index]
-        memory.probability = memory.early_s = memory.median_s = memory.late_s = 0.0
-        if not _is_distant(seen):
-            _add_threat_costs(memory, seen, table, constants, rules, work, out)
-        _add_coordination_costs(memory, seen, out)
-        choices[row] = _cheapest(out, seen)
-        memory.threat_s = (memory.threat_s + 1) * (choices[row] != 0)
+    """Updates `memories[rows]`, and writes their costs and the cheapest advisory that is allowed.
+
+    Each stage waits for the one before. So it is done for a block of units, each with a workspace,
+    and the processor works on one unit while it waits for another.
+    """
+    constants, rules = packed_constants[0], packed_rules[0]
+    for first in range(0, len(rows), BLOCK):
+        block = range(first, min(first + BLOCK, len(rows)))
+        for at in block:
+            seen, memory, work = observations[at], memories[rows[at]], workspaces[at - first]
+            _observe(memory, seen, constants, rules, work)
+        for at in block:
+            seen, memory, work = observations[at], memories[rows[at]], workspaces[at - first]
+            _estimate_passing(memory, seen, constants, work)
+        for at in block:
+            seen, memory, work = observations[at], memories[rows[at]], workspaces[at - first]
+            if _is_in_table(memory, constants):
+                _look_up(memory, seen, table, constants, rules, work)
+        for at in block:
+            seen, memory, work = observations[at], memories[rows[at]], workspaces[at - first]
+            out, standing = costs[at], _standing(seen, rules)
+            for index in range(len(out)):
+                out[index] = constants.advisory_costs[index_of(standing), index]
+            _add_flicker_costs(memory, seen, standing, out)
+            if _is_in_table(memory, constants):
+                _add_threat_costs(memory, seen, standing, table, constants, work, out)
+            _add_coordination_costs(memory, seen, out)
+            choices[at] = _cheapest(out, seen)
+            memory.threat_s = (memory.threat_s + 1) * (choices[at] != 0)
 
 
 @kernel
@@ -146,41 +172,73 @@ def _is_distant(seen: UnitObservation) -> bool:
     return is_far or (is_apart and seen.advisory_sense == 0)
 
 
-@subroutine
-def _add_threat_costs(
+@kernel
+def _estimate_passing(
+    memory: UnitMemory, seen: UnitObservation, constants: Constants, work: Workspace
+) -> None:
+    passing = Passing(0.0, 0.0, 0.0, 0.0)
+    if not _is_distant(seen):
+        passing = passing_of(memory.horizontal, constants.network, work.activations)
+    memory.probability, memory.early_s, memory.median_s, memory.late_s = passing
+
+
+@kernel
+def _is_in_table(memory: UnitMemory, constants: Constants) -> bool:
+    """False if a close pass is too unlikely, or too far ahead, to cost anything."""
+    is_later = memory.early_s - constants.later_delay_s > constants.options.horizon_s
+    return not (memory.probability < LEAST_PROBABILITY or is_later)
+
+
+@kernel
+def _look_up(
     memory: UnitMemory,
     seen: UnitObservation,
     table: Floats32,
     constants: Constants,
     rules: Rules,
     work: Workspace,
-    costs: Floats,
 ) -> None:
-    options, reading = constants.options, work.reading
-    passing = passing_of(memory.horizontal, constants.network, work.activations)
-    memory.probability, memory.early_s, memory.median_s, memory.late_s = passing
-    standing, is_threat = _standing(seen, rules), memory.threat_s > 0
-    if standing.sense != 0 and is_threat and seen.since_advisory_s < STEADY_S - 0.5:
+    """Lists the table's points for the belief at the time when a new advisory could first act."""
+    passing = Passing(memory.probability, memory.early_s, memory.median_s, memory.late_s)
+    start_reading(work.reading, constants, max(level_at(seen.altitude_ft, rules), 0), passing)
+    foresee(memory.own, constants.options, rules, work.spare, work.own)
+    foresee(memory.intruder, constants.options, rules, work.spare, work.intruder)
+    if seen.intruder_sense == 0 and seen.advisory_sense != 0 and memory.threat_s > SILENT_AFTER_S:
+        take_as_ignoring(work.intruder)
+    add_belief(work.reading, table, constants, work.own, work.intruder)
+
+
+@kernel
+def _add_flicker_costs(
+    memory: UnitMemory, seen: UnitObservation, standing: Advisory, costs: Floats
+) -> None:
+    is_new = standing.sense != 0 and seen.since_advisory_s < STEADY_S - 0.5
+    if is_new and memory.threat_s > 0 and not _is_distant(seen):
         for index in range(len(costs)):
             new = advisory_at(index)
             is_weaker = new.sense == standing.sense and new.strength < standing.strength
             costs[index] += FLICKER_COST * (is_weaker or new.sense == 0)
-    if passing.probability < LEAST_PROBABILITY:
-        return
-    if passing.early_s - constants.later_delay_s > options.horizon_s:
-        return
-    start_reading(reading, constants, max(level_at(seen.altitude_ft, rules), 0), passing)
-    foresee(memory.own, options, rules, work.spare, work.own)
-    foresee(memory.intruder, options, rules, work.spare, work.intruder)
-    if seen.intruder_sense == 0 and standing.sense != 0 and memory.threat_s > SILENT_AFTER_S:
-        take_as_ignoring(work.intruder)
-    add_belief(reading, table, constants, work.own, work.intruder)
+
+
+@kernel
+def _add_threat_costs(
+    memory: UnitMemory,
+    seen: UnitObservation,
+    standing: Advisory,
+    table: Floats32,
+    constants: Constants,
+    work: Workspace,
+    costs: Floats,
+) -> None:
+    """Adds the table's costs at the points that `_look_up` listed."""
+    options, reading = constants.options, work.reading
+    sum_points(reading, table)
     factors, unadvised = constants.risk_factors[index_of(standing)], cost_of(reading, 0)
     for index in range(1, len(costs)):
         costs[index] += factors[index] * cost_of(reading, index)
     if standing.sense != 0:
         unadvised = max(unadvised, _resumed_cost(memory, table, constants, work))
-        unadvised *= factors[0] if is_threat else 1.0
+        unadvised *= factors[0] if memory.threat_s > 0 else 1.0
     elif seen.intruder_sense != 0 and memory.heard_age_s < memory.sense_age_s:
         unadvised += JOINING_SHARE * options.alert_cost
     costs[0] += unadvised
@@ -196,6 +254,7 @@ def _resumed_cost(
     seen = Geometry(their_ft - own_ft, own_fps, their_fps)
     clear_reading(work.reading)
     add_state(work.reading, table, constants, WAITING, WAITING, seen, 1.0)
+    sum_points(work.reading, table)
     return cost_of(work.reading, 0)
 
 

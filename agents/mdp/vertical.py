@@ -29,6 +29,10 @@ NEVER_ADVISED = -1.0
 
 Shares: TypeAlias = tuple[float, float, float, float, float]  # one for each hypothesis
 
+# The hypotheses that can have any weight. A kernel is compiled once for each of these.
+Live: TypeAlias = tuple[int, ...]
+UNADVISED, ALL = (WAITING, MANOEUVRING), tuple(range(HYPOTHESES))
+
 
 class Command(Record):
     """An advisory, as its pilot is to fly it."""
@@ -94,10 +98,25 @@ def update_vertical(
 ) -> None:
     """Takes in this second's altitude report, which it recovers from the unit's tracker."""
     report_ft = measurement(belief.predicted_ft, altitude_ft, rules.tracking.altitude_gains[0])
-    belief.predicted_ft, variance = altitude_ft + rate_fps, _report_variance(rules)
-    _advance(belief, belief.now, 0, options, rules, spare)
-    total = mean_fps = 0.0
-    for index in range(HYPOTHESES):
+    belief.predicted_ft = altitude_ft + rate_fps
+    if belief.advised_s == NEVER_ADVISED:
+        _update(UNADVISED, belief, report_ft, options, rules, spare)
+    else:
+        _update(ALL, belief, report_ft, options, rules, spare)
+
+
+@kernel
+def _update(
+    live: Live,
+    belief: VerticalBelief,
+    report_ft: float,
+    options: Options,
+    rules: Rules,
+    spare: Hypotheses,
+) -> None:
+    _advance(live, belief, belief.now, 0, options, rules, spare)
+    total, mean_fps, variance = 0.0, 0.0, _report_variance(rules)
+    for index in live:
         if spare.weights[index] > 0:
             estimate = spare.estimates[index]
             precision = 1 / (estimate.value_variance + variance)
@@ -106,7 +125,7 @@ def update_vertical(
             correct(estimate, report_ft, variance)
             total += spare.weights[index]
             mean_fps += spare.weights[index] * estimate.rate
-    _copy(spare, 1 / total, belief.now)
+    _copy(live, spare, 1 / total, belief.now)
     is_back = belief.command.sense == 0 and belief.command_age_s > 3 * options.delay_s
     if belief.advised_s < options.delay_s - DELAY_SPREAD_S or is_back:
         belief.planned_fps = mean_fps / total
@@ -116,11 +135,13 @@ def update_vertical(
 def foresee(
     belief: VerticalBelief, options: Options, rules: Rules, spare: Hypotheses, out: Hypotheses
 ) -> None:
-    """The belief about each mode at the time when a new advisory could first act."""
-    _copy(belief.now, 1.0, out)
+    """Each mode's weight and means at the time when a new advisory could first act."""
+    _copy(ALL, belief.now, 1.0, out)
     for ahead_s in range(1, rules.later_delay_steps + 1):
-        _advance(belief, out, ahead_s, options, rules, spare)
-        _copy(spare, 1.0, out)
+        if belief.advised_s == NEVER_ADVISED:
+            _look_ahead(UNADVISED, belief, ahead_s, options, rules, spare, out)
+        else:
+            _look_ahead(ALL, belief, ahead_s, options, rules, spare, out)
     waiting, manoeuvring = out.estimates[WAITING], out.estimates[MANOEUVRING]
     if out.weights[MANOEUVRING] > 0:
         out.weights[WAITING] += out.weights[MANOEUVRING]
@@ -146,8 +167,27 @@ def take_as_ignoring(foreseen: Hypotheses) -> None:
         foreseen.weights[mode] = mode == IGNORING
 
 
-@subroutine
+@kernel
+def _look_ahead(
+    live: Live,
+    belief: VerticalBelief,
+    ahead_s: int,
+    options: Options,
+    rules: Rules,
+    spare: Hypotheses,
+    out: Hypotheses,
+) -> None:
+    """Advances the weights and means of `out` by a second."""
+    _advance(live, belief, out, ahead_s, options, rules, spare)
+    for index in live:
+        estimate, ahead = out.estimates[index], spare.estimates[index]
+        out.weights[index] = spare.weights[index]
+        estimate.value, estimate.rate = ahead.value, ahead.rate
+
+
+@kernel
 def _advance(
+    live: Live,
     belief: VerticalBelief,
     before: Hypotheses,
     ahead_s: int,
@@ -162,14 +202,19 @@ def _advance(
     if command.sense * before.estimates[WAITING].rate < command.least_fps - COMPLIES_WITHIN_FPS:
         left_s = options.delay_s + DELAY_SPREAD_S - (belief.advised_s + ahead_s)
         answers = 1 / max(left_s + 1, 1.5) if left_s <= 2 * DELAY_SPREAD_S else 0.0
-    for new in range(HYPOTHESES):
+    for new in live:
         shares = _arrivals(before.weights, new, command.sense != 0, answers, options)
-        after.weights[new] = total = shares[0] + shares[1] + shares[2] + shares[3] + shares[4]
+        total = 0.0
+        for old in live:
+            total += shares[old]
+        after.weights[new] = total
         if total < LEAST_WEIGHT:
             after.weights[new], after.estimates[new] = 0.0, before.estimates[new]
             continue
         estimate, change_fps = after.estimates[new], 0.0
-        _mix(before, shares, 1 / total, estimate)
+        _mix_means(live, before, shares, 1 / total, estimate)
+        if ahead_s == 0:  # the table reads only means
+            _mix_covariances(live, before, shares, 1 / total, estimate)
         if new == FOLLOWING:
             short_fps = command.least_fps - command.sense * estimate.rate
             most_fps = options.acceleration_g * G_FPS2
@@ -207,24 +252,33 @@ def _arrivals(
 
 
 @kernel
-def _mix(hypotheses: Hypotheses, shares: Shares, scale: float, out: Estimate) -> None:
-    """The Gaussian with the mean and the covariance of a mixture."""
-    value = rate = value_variance = covariance = rate_variance = 0.0
-    for index in range(HYPOTHESES):
-        value += shares[index] * scale * hypotheses.estimates[index].value
-        rate += shares[index] * scale * hypotheses.estimates[index].rate
-    for index in range(HYPOTHESES):
-        each, share = hypotheses.estimates[index], shares[index] * scale
-        value_variance += share * (each.value_variance + (each.value - value) ** 2)
-        covariance += share * (each.covariance + (each.value - value) * (each.rate - rate))
-        rate_variance += share * (each.rate_variance + (each.rate - rate) ** 2)
-    out.value, out.rate, out.value_variance = value, rate, value_variance
-    out.covariance, out.rate_variance = covariance, rate_variance
+def _mix_means(live: Live, parts: Hypotheses, shares: Shares, scale: float, out: Estimate) -> None:
+    value = rate = 0.0
+    for index in live:
+        value += shares[index] * scale * parts.estimates[index].value
+        rate += shares[index] * scale * parts.estimates[index].rate
+    out.value, out.rate = value, rate
 
 
 @kernel
-def _copy(source: Hypotheses, scale: float, out: Hypotheses) -> None:
-    for index in range(HYPOTHESES):
+def _mix_covariances(
+    live: Live, parts: Hypotheses, shares: Shares, scale: float, out: Estimate
+) -> None:
+    """Those of a mixture, about the means that `out` has."""
+    value_variance = covariance = rate_variance = 0.0
+    for index in live:
+        each, share = parts.estimates[index], shares[index] * scale
+        value_off, rate_off = each.value - out.value, each.rate - out.rate
+        value_variance += share * (each.value_variance + value_off**2)
+        covariance += share * (each.covariance + value_off * rate_off)
+        rate_variance += share * (each.rate_variance + rate_off**2)
+    out.value_variance, out.rate_variance = value_variance, rate_variance
+    out.covariance = covariance
+
+
+@kernel
+def _copy(live: Live, source: Hypotheses, scale: float, out: Hypotheses) -> None:
+    for index in live:
         out.weights[index] = source.weights[index] * scale
         out.estimates[index] = source.estimates[index]
 

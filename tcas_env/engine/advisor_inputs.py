@@ -23,18 +23,23 @@ def one_shot_inputs(records: Records, rows: Ints, model: Model) -> tuple[Any, ..
     return seats["reading"][rows, asked], intents, seats["aircraft"][rows, asked, VERTICAL_RATE]
 
 
-def sequential_inputs(
-    records: Records, rows: Ints, model: Model, is_fused: bool
-) -> tuple[Floats32, Keys]:
-    """The observation and the seed of each unit that is asked, for each of its contacts."""
-    asked, places = records["asked"][rows], np.arange(model.game.aircraft - 1)
-    observations = np.empty((len(rows), len(places), tracks.LAYOUT.size), np.float32)
-    kernels.observe_units(records, rows, asked, is_fused, model.rules, observations)
+def unit_observations(
+    records: Records, rows: Ints, seats: Ints, model: Model, is_fused: bool
+) -> Floats32:
+    """What the unit in each row and seat observes of each of its contacts."""
+    observations = np.empty((len(rows), model.game.aircraft - 1, tracks.LAYOUT.size), np.float32)
+    kernels.observe_units(records, rows, seats, is_fused, model.rules, observations)
+    return observations
+
+
+def unit_seeds(records: Records, rows: Ints, seats: Ints, model: Model) -> Keys:
+    """The seed for each of those observations."""
+    places = np.arange(model.game.aircraft - 1)
     # The first two seats have the same seeds against each other with any number of aircraft.
-    further = (MAX_AIRCRAFT * places + asked[:, None] // 2) << 32
-    calls = (2 * records["step"][rows] + asked % 2)[:, None] + further
+    further = (MAX_AIRCRAFT * places + seats[:, None] // 2) << 32
+    calls = (2 * records["step"][rows] + seats % 2)[:, None] + further
     keys = records["advisor_key"][rows].repeat(len(places))
-    return observations, branches(keys, calls.ravel())
+    return branches(keys, calls.ravel())
 
 
 def new_conflicts(records: Records, rows: Ints, model: Model) -> tuple[Ints, Ints, Conflicts]:

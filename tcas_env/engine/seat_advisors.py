@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tcas_env.arrays import Ints, Records
+from tcas_env.arrays import Floats, Ints, Records
 from tcas_env.engine import advisor_inputs
 from tcas_env.engine.world import Advisor
 from tcas_env.model import Model
@@ -21,6 +21,7 @@ class SeatAdvisor:
         self._contacts = aircraft - 1
         self._slots = np.arange(size * aircraft * self._contacts).reshape(size, aircraft, -1)
         self._memory, self._seats = Memory(self._slots.size), np.flatnonzero(has_seat)
+        self._equipped = np.flatnonzero(np.logical_and(has_seat, model.config.tcas.equipped))
         # Indexed by `EncounterState.asked`, for which NOBODY selects the last entry.
         self._has_seat = np.array([*has_seat, False])
         self.sees_meetings = getattr(advisor, "sees_meetings", False)
@@ -32,29 +33,37 @@ class SeatAdvisor:
                 slots = self._slots[rows, seat].ravel()
                 policy.reset_state(self._memory, slots, episodes[rows].repeat(self._contacts))
 
-    def answer(self, records: Records, rows: Ints, episodes: Ints) -> Ints:
-        """Answers for those of the rows that wait for one of its units, and returns them."""
-        rows = rows.compress(self._has_seat[records["asked"][rows]])
-        if len(rows) == 0:
-            return rows
-        advisor, model, asked = self._advisor, self._model, records["asked"][rows]
-        batch = (
-            episodes[rows].repeat(self._contacts),
-            self._memory,
-            self._slots[rows, asked].ravel(),
-        )
-        if isinstance(advisor, OneShotAdvisor):
-            answers = advisor.advise(advisor_inputs.one_shot_inputs(records, rows, model), *batch)
+    def answer(self, records: Records, rows: Ints, episodes: Ints, at_once: bool) -> Ints:
+        """Answers for those of the rows that wait for one of its units, and returns them.
+
+        With `at_once` it answers for all its units in those rows, in the same call.
+        """
+        asked = records["asked"][rows]
+        is_ours = self._has_seat[asked]
+        if len(waiting := rows.compress(is_ours)) == 0:
+            return waiting
+        if at_once:
+            rows, seats = waiting.repeat(len(self._equipped)), np.tile(self._equipped, len(waiting))
         else:
-            seen, seeds = advisor_inputs.sequential_inputs(records, rows, model, advisor.is_fused)
-            if self.sees_meetings:
-                meetings = episodes[rows] % model.config.meetings
-                seen = tracks.with_meetings(seen, meetings[:, None], records["step"][rows, None])
-            inputs = seen.reshape(-1, seen.shape[-1]), seeds
-            if advisor.is_fused:
-                costs = advisor.costs(inputs, *batch).reshape(len(rows), self._contacts, -1)
-                answers = fused_answers(costs, tracks.action_masks(seen[:, 0]))
-            else:
-                answers = advisor.advise(inputs, *batch)
-        records["seats"]["answers"][rows, asked, : self._contacts] = answers.reshape(len(rows), -1)
-        return rows
+            rows, seats = waiting, asked.compress(is_ours)
+        answers = self._answers(records, rows, seats, episodes[rows])
+        records["seats"]["answers"][rows, seats, : self._contacts] = answers.reshape(len(rows), -1)
+        return waiting
+
+    def _answers(self, records: Records, rows: Ints, seats: Ints, episodes: Ints) -> Floats:
+        """Those of the unit in each row and seat, against each of its contacts."""
+        advisor, model = self._advisor, self._model
+        batch = episodes.repeat(self._contacts), self._memory, self._slots[rows, seats].ravel()
+        if isinstance(advisor, OneShotAdvisor):
+            return advisor.advise(advisor_inputs.one_shot_inputs(records, rows, model), *batch)
+        seen = advisor_inputs.unit_observations(records, rows, seats, model, advisor.is_fused)
+        if self.sees_meetings:
+            meetings = episodes % model.config.meetings
+            seen = tracks.with_meetings(seen, meetings[:, None], records["step"][rows, None])
+        takes_seeds = "seeds" in advisor.policy.keywords
+        seeds = advisor_inputs.unit_seeds(records, rows, seats, model) if takes_seeds else None
+        inputs = seen.reshape(-1, seen.shape[-1]), seeds
+        if not advisor.is_fused:
+            return advisor.advise(inputs, *batch)
+        costs = advisor.costs(inputs, *batch).reshape(len(rows), self._contacts, -1)
+        return fused_answers(costs, tracks.action_masks(seen[:, 0]))

@@ -100,7 +100,10 @@ class Simulation:
         ]
         in_python = [advisors[role].replaces_tcas or role in players for role in units]
         self._units_in_python = _bits(in_python)
-        self._answer_at_once = game.has_events and all(role in players for role in units)
+        # No unit hears another within a second. The released games keep a call for each seat.
+        has_one_advisor = game.name == COCKPIT and len(self._advisors) == 1 and called == advisors
+        plays_all_units = game.has_events and not called
+        self._answer_at_once = plays_all_units or has_one_advisor
 
         self._turns, self._plans = world.model.config.turns, PlanTable(size, aircraft)
         rules = self._rules[0]
@@ -358,7 +361,10 @@ class Simulation:
                 self._run_compiled(asking)
             else:
                 self.threads.share(self._run_compiled, asking)
-            answered = [each.answer(self.records, asking, self.episodes) for each in self._advisors]
+            answered = [
+                each.answer(self.records, asking, self.episodes, self._answer_at_once)
+                for each in self._advisors
+            ]
             if not answered or len(asking := np.sort(np.concatenate(answered))) == 0:
                 break
         if self._units_in_python:

@@ -29,6 +29,9 @@ class Policy:
 
     A torch module is called through `ModuleCall`. Given the role's `interface`, a Stable-Baselines3
     model runs behind its training wrappers, or raises an error if they are unknown.
+
+    A policy with a large state can take `state_rows`, to save copying it. It is then given the
+    state of all slots, and must change those rows in place and return the same object.
     """
 
     def __init__(
@@ -51,6 +54,7 @@ class Policy:
             self.thread_safe = False  # its training mode is switched off during a call
         self.is_callable = callable(self._network or self.declared)
         self.keywords = {name for name in _KEYWORDS if signatures.accepts(self.declared, name)}
+        self._works_in_place = self.has_memory and signatures.accepts(self.declared, "state_rows")
         if not self.has_memory and signatures.requires(self.declared, "state"):
             raise InputError(
                 f"{title} takes a state, but has no initial_state(count) to create it."
@@ -91,7 +95,7 @@ class Policy:
         """Calls the policy on a batch, and returns `check(answer)`.
 
         Inputs and keywords have one row per episode. A policy with memory gets the state of
-        `slots`, or else its initial state. The memory changes only if the check passes.
+        `slots`, or else its initial state. A copied state is stored only if the check passes.
         """
         if memory is None or slots is None:
             memory, slots = Memory(len(episodes)), np.arange(len(episodes))
@@ -99,8 +103,11 @@ class Policy:
                 self.reset_state(memory, slots, episodes)
 
         def call(part: slice) -> Any:
-            state = [memory.take(slots[part])] if self.has_memory else []
             options = {name: each[part] for name, each in keywords.items() if name in self.keywords}
+            if self._works_in_place:
+                state, options["state_rows"] = [memory.state], slots[part]
+            else:
+                state = [memory.take(slots[part])] if self.has_memory else []
             if "deterministic" in self.keywords:
                 options["deterministic"] = True
             function = self._network or self.declared
@@ -114,7 +121,7 @@ class Policy:
                 cause: Any = failed.__cause__
                 raise self.failure(cause, f"episode {episodes[failed.row]}") from cause
             except Exception as error:
-                if memory.holds_objects:  # bisection would call it again and change them
+                if memory.holds_objects or self._works_in_place:  # bisection would change them
                     where = f"the batch that starts with episode {episodes[0]}"
                 else:
                     where = f"episode {episodes[_failing_row(call, len(episodes))]}"
@@ -127,7 +134,8 @@ class Policy:
                     "initial_state, so it must return a pair: its answer and its new state."
                 )
             checked = check(self._plain(answer[0]))
-            self._keep(memory, slots, answer[1], episodes)
+            if not (self._works_in_place and answer[1] is memory.state):
+                self._keep(memory, slots, answer[1], episodes)
             return checked
 
     def failure(self, error: BaseException, where: str) -> PolicyError:

@@ -31,21 +31,22 @@ class Memory:
 
     def __init__(self, size: int) -> None:
         self._size = size
-        self._state: Any = None
+        self.state: Any = None
+        """That of all slots, which is None until the first `put`."""
         self.holds_objects = False
         """Whether some of it is Python objects, which `take` cannot copy."""
 
     def take(self, slots: Ints) -> Any:
         """A copy of these slots' state, which a policy may change in place."""
-        return mapped_state(lambda kept: kept[slots], self._state)
+        return mapped_state(lambda kept: kept[slots], self.state)
 
     def put(self, slots: Ints, state: Any) -> None:
         """Stores a state with one row per slot. An invalid state leaves the memory unchanged."""
         state = mapped_state(lambda new: _checked_rows(new, len(slots)), state)
-        if self._state is None:
-            self._state = mapped_state(self._spread, state)
-        self._state = mapped_state(_fitted, self._state, state)
-        mapped_state(lambda kept, new: kept.__setitem__(slots, new), self._state, state)
+        if self.state is None:
+            self.state = mapped_state(self._spread, state)
+        self.state = mapped_state(_fitted, self.state, state)
+        mapped_state(lambda kept, new: kept.__setitem__(slots, new), self.state, state)
 
     def _spread(self, first: Any) -> Any:
         self.holds_objects |= isinstance(first, np.ndarray) and first.dtype.hasobject

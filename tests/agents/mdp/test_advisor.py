@@ -166,6 +166,24 @@ def test_results_do_not_depend_on_the_batch():
     assert one.events.equals(other.events)
 
 
+def test_it_changes_only_the_given_rows_of_a_larger_state():
+    fly("obedient", 20, Level(0), watched := Watched())
+    mdp, seen = watched.mdp, watched.calls[30][0]
+    costs, alone = mdp.costs(seen, mdp.initial_state(len(seen)))
+    rows, larger = 2 * np.arange(len(seen))[::-1], mdp.initial_state(2 * len(seen))
+    np.testing.assert_array_equal(mdp.costs(seen, larger, state_rows=rows)[0], costs)
+    np.testing.assert_array_equal(larger[rows], alone)
+    assert not larger[rows + 1].any()
+    with pytest.raises(IndexError):
+        mdp.costs(seen, larger, state_rows=rows + 2)
+
+
+def test_a_state_that_is_changed_in_place_flies_as_a_copied_one():
+    in_place, copied = (fly("measured", 60, "mixed-traffic", each) for each in (None, Watched()))
+    assert in_place.table.equals(copied.table)
+    assert in_place.events.equals(copied.events)
+
+
 def test_dearer_alerts_are_fewer():
     spec = "mdp,rate_points=1,miss_points=6,probability_points=3,alert_cost="
     cheap, dear = (fly("obedient", 200, "mixed-traffic", spec + each) for each in ("1e-4", "0.01"))

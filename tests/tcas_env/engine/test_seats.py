@@ -7,6 +7,7 @@ import pytest
 from traffic_scenes import Changed, Traffic, arriving, fly, history, senses_towards
 
 from tcas_env import Config, InputError, Model, PolicyError, evaluate
+from tcas_env.advisors import decode_tracks
 from tcas_env.engine import kernels
 from tcas_env.model.encounter import neighbour, place_of
 from tcas_env.model.streams import episode_keys
@@ -192,6 +193,33 @@ def test_each_seat_flies_with_its_own_advisor():
 def test_a_wrong_list_of_advisors_is_refused(advisors, settings, cause):
     with pytest.raises(InputError, match=cause):
         fly("converging", advisor=advisors, **settings)
+
+
+@pytest.mark.parametrize("equipped", [(True, True), (False, True), (True, False, True)])
+def test_units_that_are_asked_in_one_call_answer_as_they_would_in_turn(equipped):
+    class Fickle:
+        """Its answers depend on its seeds, its memory and what it has heard."""
+
+        def __init__(self):
+            self.rows = 0
+
+        def initial_state(self, count):
+            return np.zeros(count, np.uint64)
+
+        def act(self, observations, state, seeds):
+            self.rows += len(observations)
+            state = state + seeds % 2 + (decode_tracks(observations)["intruder_sense"] > 0)
+            return state // 5 % len(ADVISORIES), state
+
+    config = COCKPIT.updated({"aircraft": len(equipped), "tcas.equipped": equipped})
+    shared, own = Fickle(), [Fickle() for _ in equipped]
+    together, in_turn = (
+        evaluate("obedient", 5, config=config, encounters="converging", advisor=each, workers=1)
+        for each in (shared, own)
+    )
+    assert together.table.equals(in_turn.table)
+    assert together.events.equals(in_turn.events)
+    assert shared.rows == sum(each.rows for each in own) > 0
 
 
 def test_a_run_warns_that_another_advisor_does_not_read_the_multi_threat_switch():
