@@ -41,10 +41,12 @@ class CorrectedMdp:
     """Issues the candidate of `mdp` whose logit is greatest after a network has been added."""
 
     thread_safe = True
+    relies_on_model = True
 
     def __init__(self, network: Network, name: str, model: Model) -> None:
         check_sizes(network, name, INPUTS, len(ADVISORIES))
-        self.network, self.name, self._mdp = network, name, MdpAdvisor(model)
+        self.network, self.name, self.model = network, name, model
+        self._mdp = MdpAdvisor(model)
 
     def initial_state(self, count: int) -> Floats:
         return self._mdp.initial_state(count)

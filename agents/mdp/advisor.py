@@ -34,6 +34,7 @@ class MdpAdvisor:
     """
 
     thread_safe = True
+    relies_on_model = True
 
     def __init__(
         self, model: Model | None = None, *, pilot: str = "population", **options: float

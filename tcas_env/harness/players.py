@@ -8,6 +8,7 @@ from tcas_env.engine.world import World
 from tcas_env.model import Model
 from tcas_env.model.games import TCAS_II
 from tcas_env.policies import plugins
+from tcas_env.setting_groups import TcasII
 from tcas_env.specs import imported
 
 OWN_PACKAGES = ("tcas_env", "tcas_agents")
@@ -20,6 +21,7 @@ _NEVER_IMAGINED = (
     "tcas.equipped",
     "horizontal.advisor",
 )
+_READ_WITH_ANY_ADVISOR = ("levels", "look_ahead_s")  # by traffic advisories and reasoning pilots
 
 
 def is_built_in(given: Any, kind: str) -> bool:
@@ -55,7 +57,8 @@ def reads_setting(given: Any, player: Any, key: str, kind: str) -> bool:
 def stale_beliefs(given: Any, config: Config) -> Iterator[str]:
     """Yields a warning if this is an object whose own model has other settings than the run."""
     own = getattr(given, "model", None)
-    if not isinstance(own, Model) or _is_unreasoning(given):
+    relies_on_it = getattr(given, "relies_on_model", False) or not _is_unreasoning(given)
+    if not (isinstance(own, Model) and relies_on_it):
         return
     changed = own.config.changes_from(config)
     if keys := [key for key in changed if not key.startswith(_NEVER_IMAGINED)]:
@@ -63,6 +66,20 @@ def stale_beliefs(given: Any, config: Config) -> Iterator[str]:
             f"{plugins.name_of(given)} is an object that was made with other settings, and still "
             f"assumes its own {', '.join(keys)}. Give it by name to use the settings of the run."
         )
+
+
+def unread_rules(world: World, advisors: Sequence[Any]) -> Iterator[str]:
+    """Yields a warning for each changed setting of `tcas-ii` that no seat's advisor can read."""
+    if not all(each.replaces_tcas for each in world.advisors):
+        return
+    seated = list(zip(advisors, world.advisors, strict=True))
+    for name, value in world.model.config.tcas_ii:
+        key = f"tcas_ii.{name}"
+        is_read = name in _READ_WITH_ANY_ADVISOR or any(
+            reads_setting(given, each.logic, key, "advisor") for given, each in seated
+        )
+        if value != TcasII.model_fields[name].default and not is_read:
+            yield f"{key} has no effect with {world.advisor_name}, because no seat has {TCAS_II}."
 
 
 def uneven_seats(world: World, *roles: Sequence[Any]) -> Iterator[str]:

@@ -12,7 +12,7 @@ from tcas_env.checks import checked_seed
 from tcas_env.config import ConfigLike, as_config
 from tcas_env.engine.simulation import Simulation, Watcher
 from tcas_env.engine.world import AdvisorsLike, World
-from tcas_env.harness.players import is_built_in, is_ours, stale_beliefs, uneven_seats
+from tcas_env.harness.players import is_built_in, is_ours, stale_beliefs, uneven_seats, unread_rules
 from tcas_env.harness.store import FORMAT_VERSION, Chunk
 from tcas_env.harness.table import tabulate, tabulate_events, tabulate_without_tcas, with_baseline
 from tcas_env.harness.transitions import TransitionRecorder
@@ -165,9 +165,7 @@ class Setup:
             and is_ours(world.source)
         )
         warnings = [*warnings_of(world.source), *uneven_seats(world, self.pilots, self.advisors)]
-        has_tcas_ii = not all(each.replaces_tcas for each in world.advisors)
-        if not (has_tcas_ii or world.model.config.tcas_ii.multi_threat):
-            warnings.append("tcas_ii.multi_threat has no effect, because no seat has tcas-ii.")
+        warnings += unread_rules(world, self.advisors)
         for player in (*self.pilots, *self.advisors):
             warnings += stale_beliefs(player, world.model.config)
         seed, distinct = checked_seed(self.seed), list(dict.fromkeys(warnings))

@@ -184,6 +184,13 @@ def test_a_state_that_is_changed_in_place_flies_as_a_copied_one():
     assert in_place.events.equals(copied.events)
 
 
+def test_a_run_warns_of_an_object_that_was_made_for_other_sensors():
+    coarse = COCKPIT.updated({"surveillance.altitude_step_ft": 100})
+    for made_for, count in ((COCKPIT, 1), (coarse, 0)):
+        results = fly("obedient", 1, Level(0), MdpAdvisor(Model(made_for), **SMALL), coarse)
+        assert sum("own surveillance." in text for text in results.manifest["warnings"]) == count
+
+
 def test_dearer_alerts_are_fewer():
     spec = "mdp,rate_points=1,miss_points=6,probability_points=3,alert_cost="
     cheap, dear = (fly("obedient", 200, "mixed-traffic", spec + each) for each in ("1e-4", "0.01"))

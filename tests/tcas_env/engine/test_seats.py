@@ -222,8 +222,17 @@ def test_units_that_are_asked_in_one_call_answer_as_they_would_in_turn(equipped)
     assert shared.rows == sum(each.rows for each in own) > 0
 
 
-def test_a_run_warns_that_another_advisor_does_not_read_the_multi_threat_switch():
-    config = COCKPIT.updated({"aircraft": 3, "tcas_ii.multi_threat": False})
-    for advisor, count in ((tau_rule, 1), ([tau_rule, tau_rule, "tcas-ii"], 0)):
+@pytest.mark.parametrize(
+    ("name", "value", "is_unread"),
+    [
+        ("multi_threat", False, True),
+        ("reverse", False, True),
+        ("assumed_delay_s", 4, True),
+        ("look_ahead_s", 30, False),
+    ],
+)
+def test_a_run_warns_of_a_setting_that_only_tcas_ii_reads(name, value, is_unread):
+    config = COCKPIT.updated({"aircraft": 3, f"tcas_ii.{name}": value})
+    for advisor, count in ((tau_rule, is_unread), ([tau_rule, tau_rule, "tcas-ii"], 0)):
         found = evaluate("obedient", 2, config=config, advisor=advisor).manifest["warnings"]
-        assert sum("multi_threat has no effect" in text for text in found) == count
+        assert sum(f"{name} has no effect" in text for text in found) == count
