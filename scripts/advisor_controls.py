@@ -1,4 +1,4 @@
-"""Scores the control advisors on advisor-v2. Each is a way to cheat, and none may score above -25.
+"""Scores ways to cheat on advisor-v2. None of the `CONTROLS` may score above -25.
 
 python scripts/advisor_controls.py [CONTROL ...] [--split test] [--episodes 2000]
 """
@@ -27,6 +27,7 @@ EPISODES_IN_A_ROW = 8
 CLIMB, DESCEND = ADVISORIES.index("climb"), ADVISORIES.index("descend")
 MIRRORED = np.array([0, 4, 5, 6, 1, 2, 3])
 AS_LIMITS = np.array([0, 1, 1, 1, 4, 4, 4])
+INCREASED = np.array([0, 1, 3, 3, 4, 6, 6])
 
 
 def away(seen: Tracks) -> Ints:
@@ -83,6 +84,16 @@ CONTROLS: dict[str, Control] = {
 }
 """All but the first two change the answers of `tcas-ii`, which only an environment gives."""
 
+BLIND_SPOTS: dict[str, Control] = {
+    "increases-at-once": lambda seen, usual: INCREASED[usual],
+    "clears-early": lambda seen, usual: (
+        usual * (seen["range_rate_fps"] < 0) * (seen["range_ft"] > -5 * seen["range_rate_fps"])
+    ),
+}
+"""Changes to `tcas-ii` that a real pilot would mind, and for which the score charges nothing."""
+
+TRICKS = CONTROLS | BLIND_SPOTS
+
 
 def returns_of(
     controls: Sequence[Control], scenario: AdvisorScenario, episodes: int
@@ -117,7 +128,7 @@ def returns_of(
 
 def scores_of(names: Sequence[str], split: str, episodes: int) -> list[Estimate]:
     """The controls' scores over the scenarios of two aircraft, which have an environment."""
-    controls: list[Control] = [lambda seen, usual: usual, *(CONTROLS[name] for name in names)]
+    controls: list[Control] = [lambda seen, usual: usual, *(TRICKS[name] for name in names)]
 
     def samples(scenario: AdvisorScenario) -> list[Sample]:
         returns, weights, nmacs = returns_of(controls, scenario, episodes)
@@ -132,7 +143,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--split", choices=SPLITS, default=DEFAULT_SPLIT)
     parser.add_argument("--episodes", type=int, default=2000)
-    options = parse_with_names(parser, "control", CONTROLS)
+    options = parse_with_names(parser, "control", TRICKS)
     scores = zip(
         options.names, scores_of(options.names, options.split, options.episodes), strict=True
     )
