@@ -13,7 +13,7 @@ from tcas_env.model.records import Record
 from .constants import Constants
 from .passing import Passing
 from .problem import LEVEL_RATIO, MODES, PAIRS, STORED, miss_place
-from .vectors import add_scaled, prefetch
+from .vectors import add_scaled, prefetch_element
 from .vertical import Hypotheses
 
 LEAST_WEIGHT = 0.01  # of a pair of modes that is read
@@ -164,8 +164,8 @@ def _add_point(
     point.upwards, point.downwards, point.weight = upwards, downwards, weight
     reading.count += 1
     for end in (0, RUN - 1):  # a run can lie across two cache lines
-        prefetch(table, upwards + end)
-        prefetch(table, downwards + end)
+        prefetch_element(table, upwards + end)
+        prefetch_element(table, downwards + end)
 
 
 @kernel

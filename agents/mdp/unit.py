@@ -8,7 +8,7 @@ import numpy as np
 
 from tcas_env.arrays import Floats, Floats32, Ints, Records
 from tcas_env.model.compiler import batch_kernel, kernel
-from tcas_env.model.records import Record
+from tcas_env.model.records import Record, prefetch
 from tcas_env.model.rules import Rules
 from tcas_env.model.sequential.advisories import (
     LIMIT,
@@ -112,6 +112,8 @@ def price_advisories(
         for at in block:
             seen, memory, work = observations[at], memories[rows[at]], workspaces[at - first]
             _estimate_passing(memory, seen, constants, work)
+            if at + BLOCK < len(rows):
+                prefetch(memories[rows[at + BLOCK]], 0, memories.itemsize)
         for at in block:
             seen, memory, work = observations[at], memories[rows[at]], workspaces[at - first]
             if _is_in_table(memory, constants):

@@ -47,7 +47,7 @@ def dense(context: Any, layer: Any, inputs: Any, out: Any, least: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def prefetch(context: Any, array: Any, index: Any) -> Any:
+def prefetch_element(context: Any, array: Any, index: Any) -> Any:
     """Starts to bring `array.ravel()[index]` into the processor's cache, and does not wait."""
 
     def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> None:
