@@ -161,7 +161,8 @@ def _add_point(
     reading: Reading, table: Floats32, upwards: int, downwards: int, weight: float
 ) -> None:
     point = reading.points[reading.count]
-    point.upwards, point.downwards, point.weight = upwards, downwards, weight
+    point.upwards, point.downwards = np.int32(upwards), np.int32(downwards)
+    point.weight = np.float32(weight)
     reading.count += 1
     for end in (0, RUN - 1):  # a run can lie across two cache lines
         prefetch_element(table, upwards + end)
