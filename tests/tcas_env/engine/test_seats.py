@@ -7,6 +7,7 @@ import pytest
 from traffic_scenes import Changed, Traffic, arriving, fly, history, senses_towards
 
 from tcas_env import Config, InputError, Model, PolicyError, evaluate
+from tcas_env.advisors import decode_tracks
 from tcas_env.engine import kernels
 from tcas_env.model.encounter import neighbour, place_of
 from tcas_env.model.streams import episode_keys
@@ -194,8 +195,44 @@ def test_a_wrong_list_of_advisors_is_refused(advisors, settings, cause):
         fly("converging", advisor=advisors, **settings)
 
 
-def test_a_run_warns_that_another_advisor_does_not_read_the_multi_threat_switch():
-    config = COCKPIT.updated({"aircraft": 3, "tcas_ii.multi_threat": False})
-    for advisor, count in ((tau_rule, 1), ([tau_rule, tau_rule, "tcas-ii"], 0)):
+@pytest.mark.parametrize("equipped", [(True, True), (False, True), (True, False, True)])
+def test_units_that_are_asked_in_one_call_answer_as_they_would_in_turn(equipped):
+    class Fickle:
+        """Its answers depend on its seeds, its memory and what it has heard."""
+
+        def __init__(self):
+            self.rows = 0
+
+        def initial_state(self, count):
+            return np.zeros(count, np.uint64)
+
+        def act(self, observations, state, seeds):
+            self.rows += len(observations)
+            state = state + seeds % 2 + (decode_tracks(observations)["intruder_sense"] > 0)
+            return state // 5 % len(ADVISORIES), state
+
+    config = COCKPIT.updated({"aircraft": len(equipped), "tcas.equipped": equipped})
+    shared, own = Fickle(), [Fickle() for _ in equipped]
+    together, in_turn = (
+        evaluate("obedient", 5, config=config, encounters="converging", advisor=each, workers=1)
+        for each in (shared, own)
+    )
+    assert together.table.equals(in_turn.table)
+    assert together.events.equals(in_turn.events)
+    assert shared.rows == sum(each.rows for each in own) > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "is_unread"),
+    [
+        ("multi_threat", False, True),
+        ("reverse", False, True),
+        ("assumed_delay_s", 4, True),
+        ("look_ahead_s", 30, False),
+    ],
+)
+def test_a_run_warns_of_a_setting_that_only_tcas_ii_reads(name, value, is_unread):
+    config = COCKPIT.updated({"aircraft": 3, f"tcas_ii.{name}": value})
+    for advisor, count in ((tau_rule, is_unread), ([tau_rule, tau_rule, "tcas-ii"], 0)):
         found = evaluate("obedient", 2, config=config, advisor=advisor).manifest["warnings"]
-        assert sum("multi_threat has no effect" in text for text in found) == count
+        assert sum(f"{name} has no effect" in text for text in found) == count
