@@ -9,11 +9,9 @@ import os
 import pkgutil
 from pathlib import Path
 
-SUBJECTS = [
-    module.name
-    for module in pkgutil.iter_modules([str(Path(__file__).parent / "speed")])
-    if module.name != "timing"
-]
+HEADLINE = "learner"
+_MODULES = [each.name for each in pkgutil.iter_modules([str(Path(__file__).parent / "speed")])]
+SUBJECTS = [HEADLINE, *(name for name in _MODULES if name not in (HEADLINE, "timing"))]
 
 
 def main() -> None:

@@ -10,6 +10,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from tcas_env.arrays import Floats32
+from tcas_env.model.compiler import kernel
+from tcas_env.model.records import prefetch
+
 
 @intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
 def add_scaled(context: Any, out: Any, source: Any, start: Any, weight: Any, count: Any) -> Any:
@@ -46,19 +50,10 @@ def dense(context: Any, layer: Any, inputs: Any, out: Any, least: Any) -> Any:
     return types.void(layer, inputs, out, types.float32), generate
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def prefetch_element(context: Any, array: Any, index: Any) -> Any:
+@kernel
+def prefetch_element(array: Floats32, index: int) -> None:
     """Starts to bring `array.ravel()[index]` into the processor's cache, and does not wait."""
-
-    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        (first,) = _first_elements(target, builder, signature, arguments, 1)
-        address = builder.bitcast(builder.gep(first, [arguments[1]]), cgutils.voidptr_t)
-        hints = [cgutils.int32_t(each) for each in (0, 3, 1)]  # to read, soon, as data
-        form = ir.FunctionType(ir.VoidType(), [each.type for each in (address, *hints)])
-        function = cgutils.get_or_insert_function(builder.module, form, "llvm.prefetch.p0")
-        builder.call(function, [address, *hints])
-
-    return types.void(array, types.int64), generate
+    prefetch(array, index * array.itemsize, (index + 1) * array.itemsize)
 
 
 def _are_plain(*arrays: Any) -> bool:

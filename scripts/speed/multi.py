@@ -30,7 +30,8 @@ def measure() -> Iterator[Ratio]:
     if find_spec("jaxmarl"):
         envs = encounter_v1.vector_env(ENVS, config={"aircraft": 4}, skip_idle=False)
         with one_core():
-            ours, theirs = seconds(parallel_stepper(envs), simple_spread(agents=4), rounds=9)
+            steppers = parallel_stepper(envs), simple_spread(agents=4)
+            ours, theirs = seconds(*steppers, rounds=9, clock=time.process_time)
         what = f"Agent steps per second of {ENVS:,} encounters of four, over those of {SPREAD}"
         detail = f"{4 * ENVS * STEPS / ours:,.0f} against {4 * ENVS * STEPS / theirs:,.0f}"
         yield Ratio(what, theirs / ours, 1, None, detail)

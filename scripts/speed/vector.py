@@ -77,11 +77,11 @@ def stepper(env_id: str, size: int = ENVS, **options: Any) -> Callable[[], None]
     return run
 
 
-def simple_spread(agents: int = 3) -> Callable[[], None]:
+def simple_spread(agents: int = 3, size: int = ENVS) -> Callable[[], None]:
     """One jitted, vmapped call a step. A step moves all agents, and counts once."""
     jax, jaxmarl = import_module("jax"), import_module("jaxmarl")
     env = jaxmarl.make("MPE_simple_spread_v3", num_agents=agents, num_landmarks=agents)
-    keys = jax.random.split(jax.random.PRNGKey(0), ENVS)
+    keys = jax.random.split(jax.random.PRNGKey(0), size)
     _, first = jax.jit(jax.vmap(env.reset))(keys)
     actions = {agent: jax.vmap(env.action_space(agent).sample)(keys) for agent in env.agents}
     step = jax.jit(jax.vmap(env.step))

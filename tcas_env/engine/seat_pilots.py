@@ -45,7 +45,7 @@ class SeatPilots:
         self.is_thread_safe = all(
             pilot.thread_safe and not pilot.policy.has_memory for pilot, _ in self._members
         )
-        self.reads_bearing = any(pilot.reads_bearing for pilot in mix.pilots)
+        self.reads_bearing = any(pilot.reads_bearing for pilot, _ in self._members)
         self._decision_steps = np.array([pilot.decision_steps for pilot in mix.pilots])
 
         kinds = [kind for pilot in mix.pilots for kind in pilot.kinds]

@@ -183,9 +183,6 @@ class Simulation(Slots):
             if self._game.has_events:
                 traits = self.seats["traits"][:, seat]
                 pilots.write_traits(traits, rows, decision_steps, self.world.model.config)
-            if self._game.name == COCKPIT and not self._units_in_python:
-                is_read = pilots.reads_bearing or self.watcher is not None
-                self.seats["tracks_bearing"][:, seat][rows] = is_read
         for advisor in self._advisors:
             advisor.reset_state(rows, self.episodes)
         return self._load_encounters(rows, keys, variants)
@@ -199,6 +196,10 @@ class Simulation(Slots):
         encounters = source.draw(branches(keys, Purpose.GEOMETRY), self.episodes[rows])
         states = checked_states(encounters, self._source_name, len(rows), step_s, self._aircraft)
         self.records["reported_altitudes"][rows] = encounters.reported_altitudes
+        if self._game.name == COCKPIT and not self._units_in_python:
+            for seat, pilots in self.seat_pilots.items():
+                is_read = pilots.reads_bearing or self.watcher is not None
+                self.seats["tracks_bearing"][:, seat][rows] = is_read
         kernels.start(self.records, rows, states, keys, pilots_keys, self._rules)
         self.records["closest_s"][rows] = encounters.closest_s
         self.records["latest_s"][rows] = 0 if encounters.ends_s is None else encounters.ends_s[:, 1]

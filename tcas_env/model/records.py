@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, get_args, get_origin
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.cgutils import for_range_slice
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from tcas_env.arrays import Records
@@ -41,20 +41,22 @@ class Record:
         return np.empty(shape, cls.dtype)
 
 
-@intrinsic
-def prefetch(_: Any, record: Any, first: Any, stop: Any) -> Any:
-    """In a kernel, asks the processor to load these bytes of a record. It changes nothing."""
+@intrinsic  # type: ignore[untyped-decorator]
+def prefetch(_: Any, data: Any, first: Any, stop: Any) -> Any:
+    """Starts to bring these bytes of a record or an array into the cache. Only kernels call it."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
-        load = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
-        start, line = builder.bitcast(arguments[0], pointer), arguments[1].type(CACHE_LINE)
-        with for_range_slice(builder, arguments[1], arguments[2], line) as (offset, _):
-            # To be read, into the nearest cache, as data.
-            builder.call(load, [builder.gep(start, [offset]), word(0), word(3), word(1)])
+        start, *span = arguments
+        if isinstance(data, types.Array):
+            start = context.make_array(data)(context, builder, start).data
+        start = builder.bitcast(start, cgutils.voidptr_t)
+        hints = [cgutils.int32_t(each) for each in (0, 3, 1)]  # to read, soon, as data
+        form = ir.FunctionType(ir.VoidType(), [each.type for each in (start, *hints)])
+        load = builder.module.declare_intrinsic("llvm.prefetch", [start.type], form)
+        with cgutils.for_range_slice(builder, *span, cgutils.intp_t(CACHE_LINE)) as (offset, _):
+            builder.call(load, [builder.gep(start, [offset]), *hints])
 
-    return types.void(record, types.intp, types.intp), generate
+    return types.void(data, types.intp, types.intp), generate
 
 
 def _layout(kind: Any) -> tuple[Any, ...]:
