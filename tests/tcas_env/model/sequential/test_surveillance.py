@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from scenes import head_on
@@ -5,6 +7,7 @@ from scipy import linalg, stats
 
 from tcas_env import evaluate
 from tcas_env.advisors import decode_tracks
+from tcas_env.model.sequential.surveillance import _within_a_turn
 
 
 def tracks(scene, count=4000, seconds=1, **changes):
@@ -77,3 +80,10 @@ def test_altitude_is_reported_in_steps(step_ft):
     steps = seen["altitude_ft"] / step_ft
     np.testing.assert_allclose(steps, steps.round(), atol=0.002)
     assert len(set(steps.round())) > 3
+
+
+def test_the_quick_wrap_of_an_angle_is_the_remainder():
+    turns = np.arange(-3, 4) * math.tau
+    edges = [turns, np.nextafter(turns, -np.inf), np.nextafter(turns, np.inf)]
+    for angle in np.concatenate([*edges, np.random.default_rng(0).uniform(-20, 20, 200)]).tolist():
+        assert _within_a_turn(angle) == angle % math.tau
