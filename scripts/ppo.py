@@ -7,14 +7,14 @@ recurrent      has a GRU, which it keeps through the five meetings of a series
 partner-model  is `recurrent`, and also learns to predict the partner's kind from its memory
 reference      sees the true state and the other pilots' traits. It sets the scale of the score
 
-The critic sees the true state in every method. Only the actor is saved, and it needs no PyTorch.
+Training uses the true state twice, in every method. The critic sees it, and the actor learns to
+predict each move's risk in it. Only the actor is saved, and it needs no PyTorch.
 """
 
 import argparse
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
-from pathlib import Path
+from dataclasses import asdict, dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ from tcas_agents.learned.cockpit_pilots import cockpit_pilot
 from tcas_agents.learned.network import Gru, Network
 from tcas_env.experiments.training import TrainingEnv
 from tcas_env.names import NMAC_PENALTY
+from tcas_env.outputs import writable
 from tcas_env.policies.traits import KINDS
 
 METHODS = ("plain", "recurrent", "partner-model", "reference")
@@ -40,18 +41,32 @@ class Options:
 
     method: str = "recurrent"
     seed: int = 0
-    steps: int = 20_000_000
+    steps: int = 14_000_000
     num_envs: int = 2880
-    rollout_steps: int = 24
-    epochs: int = 2
+    rollout_steps: int = 32
+    epochs: int = 3
     minibatches: int = 20
-    learning_rate: float = 3e-3
-    gae_lambda: float = 0.8
+    learning_rate: float = 6e-3
+    gae_lambda: float = 0.9
     clip: float = 0.2
-    entropy_weight: float = 0.01
-    partner_weight: float = 0.2
+    entropy_weight: float = 0.0
+    value_weight: float = 5.0
+    risk_weight: float = 5.0
+    partner_weight: float = 1.5
     checkpoints: int = 3
     validation_episodes: int = 3000
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise ValueError(f"method must be one of {', '.join(METHODS)}.")
+        for name, value in asdict(self).items():
+            least = {"seed": 0, "num_envs": 9}.get(name, 1 if isinstance(value, int) else 0)
+            if name != "method" and not value >= least:
+                raise ValueError(f"{name} must be at least {least}.")
+        if self.validation_episodes % 5:
+            raise ValueError(
+                "validation_episodes must be a multiple of the 5 meetings of a series."
+            )
 
 
 class Agent(nn.Module):
@@ -64,12 +79,12 @@ class Agent(nn.Module):
         self.encoder = nn.Linear(INPUTS[self.features], WIDTH)
         self.hidden = nn.Linear(WIDTH + self.memory_size, HEAD)
         self.logits = nn.Linear(HEAD, MOVES)
+        self.safety = nn.Linear(HEAD, MOVES)  # the log odds against an NMAC after each move
         self.critic = nn.Sequential(
             *(nn.Linear(INPUTS[TRUE] + self.memory_size, WIDTH), nn.ReLU()),
             *(nn.Linear(WIDTH, HEAD), nn.ReLU(), nn.Linear(HEAD, 1)),
         )
         self.logits.weight.data *= 0.1
-        self.logits.bias.data[:-1] = torch.linspace(-1, 2, MOVES - 1)  # favour the advised sense
         if self.memory_size:
             self.gru = nn.GRUCell(WIDTH, MEMORY)
             self.gru.bias_hh.data[MEMORY : 2 * MEMORY] = torch.linspace(-1, 5, MEMORY)  # slow decay
@@ -82,9 +97,10 @@ class Agent(nn.Module):
         if self.memory_size:
             steps = zip(encoded, ~starts[..., None], strict=True)
             memories = torch.stack([memory := self.gru(x, memory * kept) for x, kept in steps])
-        logits = self.logits(self.hidden(torch.cat([encoded, memories], -1)).tanh())
+        hidden = self.hidden(torch.cat([encoded, memories], -1)).tanh()
+        safety = self.safety(hidden)
         values = self.critic(torch.cat([inputs, memories.detach()], -1))[..., 0]
-        return logits.log_softmax(-1), values, memories
+        return (self.logits(hidden) + safety).log_softmax(-1), values, memories, safety
 
     def network(self, origin: str) -> Network:
         """The actor as NumPy arrays."""
@@ -96,8 +112,9 @@ class Agent(nn.Module):
         if self.memory_size:
             gru = self.gru
             memory = Gru(*layer(gru.weight_ih, gru.bias_ih), *layer(gru.weight_hh, gru.bias_hh))
+        last = layer(self.logits.weight + self.safety.weight, self.logits.bias + self.safety.bias)
         return Network(
-            layers=tuple(layer(x.weight, x.bias) for x in (self.encoder, self.hidden, self.logits)),
+            layers=(*(layer(each.weight, each.bias) for each in (self.encoder, self.hidden)), last),
             memory=memory,
             features=self.features,
             control="continuous",
@@ -113,6 +130,7 @@ class Rollout(NamedTuple):
     starts: Tensor
     memories: Tensor  # before the step
     partners: Tensor
+    risks: Tensor
     moves: Tensor
     log_probabilities: Tensor
     values: Tensor
@@ -122,6 +140,9 @@ class Rollout(NamedTuple):
 
 def rollouts(envs: TrainingEnv, agent: Agent, options: Options) -> Iterator[Rollout]:
     """Flies the agent for ever. A rollout's last step only gives a value, and starts the next."""
+    # A scenario counts as it does in the score, except for the reference, which sets that scale.
+    gains = np.array([each.reference_gain for each in envs.scenarios])[envs.scenario_of_row]
+    scale = (1 if options.method == "reference" else np.median(gains) / gains) / NMAC_PENALTY
     about_partner = [*(f"is_{kind}".replace("-", "_") for kind in KINDS), "trait_habit"]
     partner = [envs.scaled_state_names.index(f"intruder_0_{name}") for name in about_partner]
 
@@ -132,13 +153,14 @@ def rollouts(envs: TrainingEnv, agent: Agent, options: Options) -> Iterator[Roll
         states = envs.scaled_state()
         seen = cockpit_inputs(observations, states)
         inputs = torch.from_numpy(seen.values)
-        before = inputs, starts, memory, torch.from_numpy(states[:, partner])
+        targets = torch.from_numpy(states[:, partner]), torch.from_numpy(seen.risks()).float()
+        before = inputs, starts, memory, *targets
         with torch.no_grad():
-            logs, values, memory = (x[0] for x in agent(inputs[None], starts[None], memory))
+            logs, values, memory, _ = (x[0] for x in agent(inputs[None], starts[None], memory))
         moves = torch.multinomial(logs.exp(), 1)[:, 0]
         observations, rewards, terminated, truncated, infos = envs.step(seen.actions(moves.numpy()))
         starts = torch.from_numpy(terminated | truncated)
-        paid = torch.from_numpy(rewards / NMAC_PENALTY).float()
+        paid = torch.from_numpy(scale * rewards).float()
         ends = starts | torch.from_numpy(infos["meeting_ended"])
         steps.append((*before, moves, logs.gather(1, moves[:, None])[:, 0], values, paid, ends))
         if len(steps) > options.rollout_steps:
@@ -155,23 +177,19 @@ def advantages_of(rollout: Rollout, gae_lambda: float) -> Tensor:
     return advantages[:-1]
 
 
-def loss_of(
-    agent: Agent, batch: Rollout, advantages: Tensor, left: float, options: Options
-) -> Tensor:
-    """PPO's clipped loss. `left` falls from 1 to 0 during training."""
-    logs, values, memories = agent(batch.inputs, batch.starts, batch.memories[0])
+def loss_of(agent: Agent, batch: Rollout, advantages: Tensor, options: Options) -> Tensor:
+    """PPO's clipped loss. Predicted safety is added to the logits, so its loss guides exploration."""
+    logs, values, memories, safety = agent(batch.inputs, batch.starts, batch.memories[0])
     ratios = (logs.gather(2, batch.moves[..., None])[..., 0] - batch.log_probabilities).exp()
     scaled = (advantages - advantages.mean()) / (advantages.std() + 1e-8)
     clipped = ratios.clamp(1 - options.clip, 1 + options.clip)
     loss = -torch.min(ratios * scaled, clipped * scaled).mean()
-    loss += options.entropy_weight * left * (logs.exp() * logs).sum(-1).mean()
-    loss += 5 * functional.mse_loss(values, batch.values + advantages)
+    loss += options.entropy_weight * (logs.exp() * logs).sum(-1).mean()
+    loss += options.value_weight * functional.mse_loss(values, batch.values + advantages)
+    loss += options.risk_weight * functional.binary_cross_entropy_with_logits(-safety, batch.risks)
     if options.method == "partner-model":
-        guesses, kinds, habits = (
-            agent.partner(memories),
-            batch.partners[..., :-1],
-            batch.partners[..., -1],
-        )
+        guesses = agent.partner(memories)
+        kinds, habits = batch.partners[..., :-1], batch.partners[..., -1]
         kind_loss = -(kinds * guesses[..., :-1].log_softmax(-1)).sum(-1).mean()
         habit_loss = functional.mse_loss(guesses[..., -1], 2 * habits)  # the state holds half
         loss += options.partner_weight * (kind_loss + habit_loss)
@@ -190,23 +208,20 @@ def train(options: Options) -> Iterator[Network]:
     checkpoints = {max(updates - k * updates // 10, 1) for k in range(options.checkpoints)}
 
     for update, rollout in zip(range(1, updates + 1), rollouts(envs, agent, options), strict=False):
-        left = 1 - (update - 1) / updates
-        optimiser.param_groups[0]["lr"] = options.learning_rate * left
+        optimiser.param_groups[0]["lr"] = options.learning_rate * (1 - (update - 1) / updates)
         advantages = advantages_of(rollout, options.gae_lambda)
         for _ in range(options.epochs):
             for rows in torch.randperm(envs.num_envs).chunk(options.minibatches):
                 batch = Rollout(*(each[:-1, rows] for each in rollout))
                 optimiser.zero_grad()
-                loss_of(agent, batch, advantages[:, rows], left, options).backward()
+                loss_of(agent, batch, advantages[:, rows], options).backward()
                 nn.utils.clip_grad_norm_(agent.parameters(), 1.0)
                 optimiser.step()
 
         if update % max(updates // 20, 1) == 0:
-            nmacs = (rollout.rewards[rollout.ends] < -0.1).float().mean()
-            seconds = time.perf_counter() - started
-            print(
-                f"{update * per_update:>12,} steps {seconds:6.0f} s   NMACs {nmacs:.2%}", flush=True
-            )
+            nmacs = (rollout.rewards[rollout.ends] < -0.05).float().mean()
+            progress = f"{update * per_update:>12,} steps {time.perf_counter() - started:6.0f} s"
+            print(f"{progress}   NMACs while exploring {nmacs:.2%}", flush=True)
         if update in checkpoints:
             yield agent.network(f"PPO, {update * per_update:,} steps, {options}")
 
@@ -224,18 +239,17 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("--out", type=Path, required=True, metavar="FILE.npz")
-    for field in fields(Options):
-        flag, choices = (
-            f"--{field.name.replace('_', '-')}",
-            METHODS if field.name == "method" else None,
-        )
-        about = f"default: {field.default}"
-        parser.add_argument(
-            flag, type=type(field.default), default=field.default, choices=choices, help=about
-        )
+    parser.add_argument("--out", required=True, metavar="FILE.npz")
+    for name, default in asdict(Options()).items():
+        flag = f"--{name.replace('_', '-')}"
+        parser.add_argument(flag, type=type(default), default=default, help=f"default: {default}")
     given = vars(parser.parse_args(arguments))
-    out, options = given.pop("out"), Options(**given)
+    try:
+        if (out := writable(given.pop("out"), [".npz"], "a network")).exists():
+            parser.error(f"{out} exists already. Delete it, or choose another --out.")
+        options = Options(**given)
+    except ValueError as error:
+        parser.error(str(error))
 
     networks = []
     for network in train(options):

@@ -27,6 +27,13 @@ class CockpitInputs(NamedTuple):
 
     values: Floats32
     rates_fps: Floats
+    expected: Forecast
+    """From the true state, if that was given."""
+    misses_ft: Floats
+
+    def risks(self) -> Floats:
+        """The forecast probability of an NMAC if each of the rates were flown from now on."""
+        return np.minimum(self.expected.risks(self.misses_ft, error_ft=10, error_fps=2), 1)
 
     def actions(self, moves: Ints) -> Floats:
         """The environment's actions, for an index of an output in each row."""
@@ -36,24 +43,20 @@ class CockpitInputs(NamedTuple):
 def cockpit_inputs(observations: Floats32, states: Floats32 | None = None) -> CockpitInputs:
     """The features of a batch. With its `scaled_state`, more follow those of the observation."""
     seen = Entries(forecast.OBSERVATION, observations)
-    sense, before_fps = (
-        np.where(seen["first_advisory_sense"] < 0, -1, 1),
-        forecast.rate_before_fps(seen),
-    )
+    sense = np.where(seen["first_advisory_sense"] < 0, -1, 1)
+    before_fps = forecast.rate_before_fps(seen)
     rates_fps = np.hstack([sense * RATES_FPS, before_fps])
-    columns = [
-        *_own(seen, sense, before_fps),
-        *_displayed(seen, sense),
-        *_expected(forecast.from_cockpit(seen), sense, rates_fps, error_ft=80),
-    ]
+    expected = forecast.from_cockpit(seen)
+    misses_ft = expected.misses_ft(rates_fps)
+    columns = [*_own(seen, sense, before_fps), *_displayed(seen, sense)]
+    columns += _passes(expected, misses_ft, sense, error_ft=80)
     if states is not None:
         true = Entries(forecast.STATE, states)
         expected = forecast.from_state(seen, true)
-        columns += [
-            *_hidden(true, expected, sense),
-            *_expected(expected, sense, rates_fps, error_ft=15),
-        ]
-    return CockpitInputs(np.concatenate(columns, axis=1, dtype=np.float32), rates_fps)
+        misses_ft = expected.misses_ft(rates_fps)
+        columns += _hidden(true, expected, sense) + _passes(expected, misses_ft, sense, error_ft=15)
+    values = np.concatenate(columns, axis=1, dtype=np.float32)
+    return CockpitInputs(values, rates_fps, expected, misses_ft)
 
 
 def _own(seen: Entries, sense: Ints, before_fps: Floats) -> list[Floats | Ints]:
@@ -100,9 +103,8 @@ def _hidden(true: Entries, expected: Forecast, sense: Ints) -> list[Floats]:
     ]
 
 
-def _expected(expected: Forecast, sense: Ints, rates_fps: Floats, error_ft: float) -> list[Floats]:
+def _passes(expected: Forecast, misses_ft: Floats, sense: Ints, error_ft: float) -> list[Floats]:
     """How each intruder will pass, and the risk of each move."""
-    misses_ft = expected.misses_ft(rates_fps)
     risks = expected.risks(misses_ft, error_ft, error_fps=6)
     is_near = expected.nearness > 0
     return [
