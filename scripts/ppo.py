@@ -98,7 +98,7 @@ class Agent(nn.Module):
             steps = zip(encoded, ~starts[..., None], strict=True)
             memories = torch.stack([memory := self.gru(x, memory * kept) for x, kept in steps])
         hidden = self.hidden(torch.cat([encoded, memories], -1)).tanh()
-        safety = self.safety(hidden)
+        safety = self.safety(hidden)  # added to the logits, so that it guides exploration
         values = self.critic(torch.cat([inputs, memories.detach()], -1))[..., 0]
         return (self.logits(hidden) + safety).log_softmax(-1), values, memories, safety
 
@@ -178,7 +178,7 @@ def advantages_of(rollout: Rollout, gae_lambda: float) -> Tensor:
 
 
 def loss_of(agent: Agent, batch: Rollout, advantages: Tensor, options: Options) -> Tensor:
-    """PPO's clipped loss. Predicted safety is added to the logits, so its loss guides exploration."""
+    """PPO's clipped loss, and the losses of the critic and of the predictions."""
     logs, values, memories, safety = agent(batch.inputs, batch.starts, batch.memories[0])
     ratios = (logs.gather(2, batch.moves[..., None])[..., 0] - batch.log_probabilities).exp()
     scaled = (advantages - advantages.mean()) / (advantages.std() + 1e-8)
@@ -196,12 +196,12 @@ def loss_of(agent: Agent, batch: Rollout, advantages: Tensor, options: Options) 
     return loss
 
 
-def train(options: Options) -> Iterator[Network]:
+def train(envs: TrainingEnv, options: Options) -> Iterator[Network]:
     """Yields the actor at checkpoints in the last part of training, a tenth of it apart."""
     torch.manual_seed(options.seed)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)  # tiny gradients are very slow on a CPU
-    envs, agent = tcas_env.training_env("tcas-v3", options.num_envs), Agent(options.method)
+    agent = Agent(options.method)
     optimiser = torch.optim.Adam(agent.parameters(), options.learning_rate, fused=True)
     per_update = options.num_envs * options.rollout_steps
     updates, started = max(options.steps // per_update, 1), time.perf_counter()
@@ -252,7 +252,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         parser.error(str(error))
 
     networks = []
-    for network in train(options):
+    for network in train(tcas_env.training_env("tcas-v3", options.num_envs), options):
         networks.append(network)
         network.save(out)
     if len(networks) > 1:

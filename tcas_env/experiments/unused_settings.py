@@ -7,7 +7,10 @@ from tcas_env.engine.world import Advisor
 from tcas_env.harness.players import reads_setting
 from tcas_env.harness.run import Run, Setup
 from tcas_env.policies.mixes import members_of
+from tcas_env.policies.sequential_advisors import SequentialAdvisor
 from tcas_env.specs import split_spec
+
+_RATES_OF_ADVISORIES = ("tcas.rate_fps", "tcas.strong_rate_fps")  # whoever issues them
 
 
 def why_unread(key: str, setup: Setup, run: Run, *, partner: bool = True) -> str | None:
@@ -45,6 +48,8 @@ def _why_advisor_ignores(key: str, given: Any, advisor: Advisor) -> str:
     if advisor.logic is None and key in split_spec(advisor.name)[1]:
         return f"The advisor {advisor.name} never reads {key}, since its own option overrides it."
     is_of_logic = key.startswith(("tcas.", "tcas_ii.")) and key != "tcas.equipped"
+    if isinstance(advisor, SequentialAdvisor) and key in _RATES_OF_ADVISORIES:
+        return ""
     is_replaced = is_of_logic and advisor.replaces_tcas
     if is_replaced and not reads_setting(given, advisor.logic, key, "advisor"):
         return (

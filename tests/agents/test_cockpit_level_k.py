@@ -302,7 +302,6 @@ def test_it_decides_at_just_the_steps_at_which_the_engine_asks(config):
         ("level-2,sight.intruders=1", "cockpit", "made for sight.intruders=1"),
         (LevelKPilot(Model("sequential")), "cockpit", "made for the sequential game"),
         (LevelKPilot(MODEL), "sequential", "made for the cockpit game"),
-        ("ppo", "cockpit", "ppo has no version for the cockpit game"),
         ("learned-1", "cockpit", "learned-1 is a pilot of the sequential game"),
         (make_pilot("ppo", Model()), "cockpit", "ppo was made for .* this is the cockpit game"),
     ],

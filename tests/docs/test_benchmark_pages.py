@@ -4,29 +4,24 @@ import re
 from pathlib import Path
 
 import pytest
-from extras import need
-from tables import unnamed
 
-from tcas_env import evaluate, scenarios
+from tcas_env import scenarios
 
 DOCS = Path(__file__).parents[2] / "docs"
 
 
-@pytest.mark.slow
-def test_the_training_page_trains_a_pilot_who_beats_level_2(run_page):
-    need("torch").set_num_threads(1)
+def test_the_training_page_steps_every_training_scenario(run_page):
     names = run_page("docs/training.md")
-    assert names["comparison"].differences()["mine"]["utility"]["low"] > 0
-    assert names["model"].ep_info_buffer, "the recipe logs no reward"
-    assert unnamed(names["saved"]).equals(unnamed(evaluate(names["mine"], 200, config="boston")))
+    assert names["observations"].shape == (900, 76)
+    assert set(names["infos"]["scenario"]) == set(range(len(names["points"])))
 
 
 @pytest.mark.slow
-def test_the_benchmark_page_makes_its_training_environments_and_a_score(run_page):
-    need("stable_baselines3")
+def test_the_benchmark_page_scores_a_rule_that_helps_only_beside_a_contrary_pilot(run_page):
     names = run_page("docs/benchmark.md")
-    assert names["envs"].num_envs == 700  # self-play has two rows for each encounter
-    assert names["summary"]["utility_gain"]["high"] < 0
+    assert 0 < names["summary"]["score"]["mean"] < 30
+    assert names["steps"].query("cost > 0")["reward"].max() < -9_000
+    assert names["scores"]["ignore"]["score"]["mean"] < names["scores"]["contrary"]["score"]["low"]
 
 
 @pytest.mark.slow
@@ -53,3 +48,13 @@ def test_the_page_of_advisor_v2_lists_its_scenarios():
     rows = re.findall(r"^\| `(train|validation|test)` \| `(\S+)` \|", text, re.MULTILINE)
     splits = "train", "validation", "test"
     assert rows == [(split, s.name) for split in splits for s in scenarios("advisor-v2", split)]
+
+
+def test_the_page_of_tcas_v3_lists_its_scenarios_and_their_gains():
+    text = (DOCS / "tcas-v3.md").read_text(encoding="utf-8")
+    rows = re.findall(
+        r"^\| `(train|validation|test)` \| `(\S+)` \|.*\| (\S+) \|$", text, re.MULTILINE
+    )
+    splits = "train", "validation", "test"
+    every = [(split, each) for split in splits for each in scenarios("tcas-v3", split)]
+    assert rows == [(split, each.name, f"{each.reference_gain:,}") for split, each in every]

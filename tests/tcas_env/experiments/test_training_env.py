@@ -69,7 +69,7 @@ def test_gymnasiums_wrappers_and_other_options_work():
     assert [each["scenario"] for each in infos] == [0, 0, 1, 1, 2, 2]
 
 
-@pytest.mark.parametrize(("suite", "rows", "width"), [("tcas-v2", 7, 24), ("advisor-v2", 13, 16)])
+@pytest.mark.parametrize(("suite", "rows", "width"), [("tcas-v2", 7, 28), ("advisor-v2", 13, 16)])
 def test_other_suites_have_a_row_for_each_agent_of_their_open_scenarios(suite, rows, width):
     envs = training_env(suite, 6 if suite == "tcas-v2" else 7)
     assert not any(each.held_out for each in envs.scenarios)

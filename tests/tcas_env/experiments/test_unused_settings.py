@@ -63,3 +63,13 @@ def test_a_sweep_of_what_has_no_effect_says_so(vary, options, words):
 def test_a_pilot_that_does_not_reason_is_not_calibrated_through_its_partner():
     with pytest.raises(InputError, match="never read by ppo"):
         calibrate([13, 64, 23], 100, pilot="ppo", partner="level-1")
+
+
+def test_the_rates_of_advisories_apply_to_any_advisor_of_the_sequential_game():
+    def always_climb(observations):
+        return [2] * len(observations)
+
+    options = {"config": "sequential", "advisor": always_climb, "pilot": "obedient"}
+    swept = sweep({"tcas.rate_fps": [10, 30]}, 20, **options)
+    assert swept.table["welfare_ft"].nunique() == 2
+    assert not any("never reads" in text for text in swept.summary()["warnings"])
