@@ -141,7 +141,7 @@ class Rollout(NamedTuple):
 def rollouts(envs: TrainingEnv, agent: Agent, options: Options) -> Iterator[Rollout]:
     """Flies the agent for ever. A rollout's last step only gives a value, and starts the next."""
     # A scenario counts as it does in the score, except for the reference, which sets that scale.
-    gains = np.array([each.reference_gain for each in envs.scenarios])[envs.scenario_of_row]
+    gains = np.array([100 / each.points for each in envs.scenarios])[envs.scenario_of_row]
     scale = (1 if options.method == "reference" else np.median(gains) / gains) / NMAC_PENALTY
     about_partner = [*(f"is_{kind}".replace("-", "_") for kind in KINDS), "trait_habit"]
     partner = [envs.scaled_state_names.index(f"intruder_0_{name}") for name in about_partner]
@@ -183,7 +183,7 @@ def loss_of(agent: Agent, batch: Rollout, advantages: Tensor, options: Options) 
     ratios = (logs.gather(2, batch.moves[..., None])[..., 0] - batch.log_probabilities).exp()
     scaled = (advantages - advantages.mean()) / (advantages.std() + 1e-8)
     clipped = ratios.clamp(1 - options.clip, 1 + options.clip)
-    loss = -torch.min(ratios * scaled, clipped * scaled).mean()
+    loss: Tensor = -torch.min(ratios * scaled, clipped * scaled).mean()
     loss += options.entropy_weight * (logs.exp() * logs).sum(-1).mean()
     loss += options.value_weight * functional.mse_loss(values, batch.values + advantages)
     loss += options.risk_weight * functional.binary_cross_entropy_with_logits(-safety, batch.risks)
@@ -214,7 +214,7 @@ def train(envs: TrainingEnv, options: Options) -> Iterator[Network]:
             for rows in torch.randperm(envs.num_envs).chunk(options.minibatches):
                 batch = Rollout(*(each[:-1, rows] for each in rollout))
                 optimiser.zero_grad()
-                loss_of(agent, batch, advantages[:, rows], options).backward()
+                torch.autograd.backward(loss_of(agent, batch, advantages[:, rows], options))
                 nn.utils.clip_grad_norm_(agent.parameters(), 1.0)
                 optimiser.step()
 
