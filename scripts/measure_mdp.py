@@ -18,7 +18,8 @@ from tcas_agents.mdp.options import Options
 from tcas_env import Config, scenarios
 from tcas_env.cli.console import figure
 from tcas_env.experiments.advisor_v2 import POINTS
-from tcas_env.experiments.trials import Matchup, Trial, fly_trial, ratios_of, score_of
+from tcas_env.experiments.scores import Matchup, ratios_of, score_of
+from tcas_env.experiments.trials import Trial, fly_trial
 from tcas_env.harness.evaluate import execute
 from tcas_env.harness.execution import Execution
 from tcas_env.harness.risk_ratio import RiskRatio

@@ -9,7 +9,7 @@ from typing import Any
 from tcas_env.experiments.compare import end_alike
 from tcas_env.experiments.rank_statistics import chance_of, iqm_of, too_few_to_rank
 from tcas_env.experiments.scorecard import Scorecard, matchups, operating_point
-from tcas_env.experiments.trials import few_nmacs, ratios_of, score_of, totals_of, tracks_of
+from tcas_env.experiments.scores import few_nmacs, ratios_of, score_of, totals_of, tracks_of
 from tcas_env.harness.caveats import gathered
 
 

@@ -30,15 +30,10 @@ def checked_scenarios(given: Sequence[Any]) -> tuple[AnyScenario, ...]:
     name, count = Counter(each.name.casefold() for each in given).most_common(1)[0]
     if count > 1:
         raise InputError(f"{count} scenarios are named {name}. Give each a name of its own.")
-    if (
-        len(
-            {
-                (each.role, each.config.game, each.config.sight.kind, each.is_scaled)
-                for each in given
-            }
-        )
-        > 1
-    ):
+    kinds = {
+        (each.role, each.config.game, each.config.sight.kind, each.is_priced) for each in given
+    }
+    if len(kinds) > 1:
         raise InputError("A suite's scenarios must have one role, one game and one kind of reward.")
     return tuple(given)
 

@@ -49,7 +49,8 @@ class _Situation:
     ) -> Scorecard:
         """Scores a policy against the baseline in this scenario alone, on a seed of your own.
 
-        With `record`, the policy's results have `trajectories`, with this scenario's reward.
+        With `record`, the results have the pilots' `trajectories`. In a pilot's scenario, they
+        have its reward.
         """
         scenario = cast("AnyScenario", replace(self, seed=seed))
         scenario.require_own_seed()
@@ -70,9 +71,9 @@ class _Situation:
         return np.asarray(table["nmac"])
 
     @property
-    def is_scaled(self) -> bool:
-        """Whether the reward is in points of the score, so that all scenarios count alike."""
-        return self.config.advisor_reward.bonus > 0 and isinstance(self, AdvisorScenario)
+    def is_priced(self) -> bool:
+        """Whether an advisor's reward has prices in points of the score, as in `advisor-v2`."""
+        return False
 
     @property
     def series_length(self) -> int:
@@ -82,7 +83,7 @@ class _Situation:
     @property
     def groups(self) -> tuple[str, ...]:
         """The names of the subscores that include this scenario."""
-        if self.is_scaled or self.track:  # its suite has splits instead
+        if self.is_priced or self.track:  # its suite has splits instead
             return ()
         return ("held_out" if self.held_out else "training",)
 
@@ -178,9 +179,13 @@ class AdvisorScenario(_Situation):
         return tuple(range(self.config.aircraft))
 
     @property
+    def is_priced(self) -> bool:
+        return self.config.advisor_reward.bonus > 0
+
+    @property
     def points(self) -> float:
         """The score for one unit of reward."""
-        return 1.0 if self.is_scaled else 10_000.0
+        return 1.0 if self.is_priced else 10_000.0
 
     @property
     def options(self) -> dict[str, Any]:
@@ -193,7 +198,7 @@ class AdvisorScenario(_Situation):
 
     def run(self, advisor: Any) -> Run:
         config = self.config
-        if self.is_scaled:  # a run reads no price, and its replay commands would list them all
+        if self.is_priced:  # a run reads no price, and its replay commands would list them all
             prices = Config.preset("cockpit").advisor_reward
             config = config.model_copy(update={"advisor_reward": prices})
         setup = Setup(self.pilots, None, self.seed, config, self.encounters, advisor)

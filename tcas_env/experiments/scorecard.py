@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from tcas_env.experiments.advisor_checks import FEW_EPISODES, Check, checks_of
-from tcas_env.experiments.trials import Matchup, Trial, few_nmacs, totals_of
+from tcas_env.experiments.scores import Matchup, few_nmacs, totals_of
+from tcas_env.experiments.trials import Trial
 from tcas_env.harness.caveats import ADVISOR_V1, gathered
 from tcas_env.harness.results import Results
 from tcas_env.policies.plugins import name_of

@@ -15,9 +15,10 @@ from tcas_env.experiments.advisor_checks import checks_of
 from tcas_env.experiments.advisor_v2 import DENOMINATORS, POINTS
 from tcas_env.experiments.advisories import same_sense_s
 from tcas_env.experiments.intervals import mean_of, ratio_of_means
+from tcas_env.experiments.scores import Matchup
 from tcas_env.experiments.suite_names import SPLITS, episodes_in
 from tcas_env.experiments.suite_scenarios import suite_of
-from tcas_env.experiments.trials import Matchup, fly_trial
+from tcas_env.experiments.trials import fly_trial
 from tcas_env.harness import statistics
 from tcas_env.harness.execution import Execution
 from tcas_env.harness.summary import weights_of
