@@ -1,5 +1,6 @@
 """The scenarios of a suite. Each has encounters, settings, the other players and a reward."""
 
+import sys
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, cast
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tcas_env.arrays import Bools, Floats
-from tcas_env.checks import checked_seed, real_number
+from tcas_env.checks import checked_seed, real_number, whole_number
 from tcas_env.config import Config, as_config
 from tcas_env.errors import InputError
 from tcas_env.experiments.advisories import by_episode, changes_of, seconds_of
@@ -105,6 +106,8 @@ class Scenario(_Situation):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        whole_number(self.seat, "seat", 0, self.config.aircraft - 1)
+        real_number(self.nmac_penalty, "nmac_penalty", 0, sys.float_info.max)
         if self.reference_gain is not None:
             real_number(self.reference_gain, "reference_gain", 1e-9, 1e12)
 

@@ -156,13 +156,14 @@ def fly_trial(
     record: bool = False,
 ) -> Trial:
     """Runs a policy in one scenario. The baseline is run too, unless its results are given."""
-    run = replace(
-        scenario.run(policy), record=bool(record)
-    )  # so that a mistake in it is reported first
+    # Build the policy's run first, so that a mistake in it is reported before anything runs.
+    run = replace(scenario.run(policy), record=bool(record))
+    if is_baseline(policy, scenario):
+        if baseline is None or record:
+            baseline = execute(run, episodes, execution)
+        return Trial(scenario, baseline, baseline, twins=True)
     if baseline is None:
         baseline = execute(scenario.run(scenario.baseline), episodes, execution)
-    if is_baseline(policy, scenario) and not record:
-        return Trial(scenario, baseline, baseline, twins=True)
     return Trial(scenario, execute(run, episodes, execution), baseline)
 
 

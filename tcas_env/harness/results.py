@@ -81,14 +81,16 @@ class Results:
         """The rows of `trajectories` at which a pilot can move, as under `skip_idle=True`.
 
         Each row lasts until that pilot's next decision or the end, so no reward is lost. A pilot
-        who never moves keeps its last row. In the earlier games, whose rewards have no penalty,
-        `reward` is less `nmac_penalty` times `cost`.
+        who never moves keeps its last row. If the recorded rewards have no NMAC penalty, as in
+        `evaluate` in the earlier games, `nmac_penalty` times `cost` is subtracted from them.
         """
         penalty = real_number(nmac_penalty, "nmac_penalty", 0, sys.float_info.max)
-        if penalty and self.config.sight.kind == "cockpit":
+        if penalty and (
+            self.config.sight.kind == "cockpit" or (self.run and self.run.nmac_penalty)
+        ):
             raise InputError(
-                "In the cockpit game, the rewards already have an NMAC penalty. For another, add a "
-                'multiple of the column "cost" to them.'
+                "These rewards already have an NMAC penalty. For another, add a multiple of the "
+                'column "cost" to them.'
             )
         steps = self.trajectories.sort_values(["episode", "seat", "step"])
         is_last = steps["terminated"] | steps["truncated"]

@@ -68,3 +68,21 @@ def test_a_faulty_suite_gets_one_short_line_before_anything_runs(suite, message)
         benchmark("ignore", suite=suite, progress=flown.append)
     assert len(str(caught.value)) < 200
     assert not flown
+
+
+@pytest.mark.parametrize("mistake", [{"seat": 2}, {"seat": -1}, {"nmac_penalty": -1}])
+def test_a_scenario_refuses_a_seat_or_a_penalty_that_cannot_be(mistake):
+    with pytest.raises(InputError, match=f"{next(iter(mistake))} must be"):
+        replace(CALM, **mistake)
+
+
+def test_the_baseline_scores_exactly_zero_when_it_is_recorded():
+    card = CALM.evaluate("obedient", 5, record=True)
+    assert card.summary()["score"] == {"mean": 0, "low": 0, "high": 0}
+    assert len(card.trials["calm"].results.trajectories)
+
+
+def test_a_scenarios_penalty_is_not_subtracted_from_its_recording_again():
+    card = replace(CALM, nmac_penalty=100).evaluate("ignore", 5, record=True)
+    with pytest.raises(InputError, match="already have an NMAC penalty"):
+        card.trials["calm"].results.decisions(nmac_penalty=100)
