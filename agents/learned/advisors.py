@@ -29,6 +29,7 @@ class LearnedAdvisor:
             is_newer = network.features.startswith("advisor")
             reason = "upgrade tcas-env to get its features" if is_newer else "it is a pilot"
             raise InputError(f"{name} cannot be used as an advisor: {reason}.")
+        network.require_no_memory(name)
         self.network, self.name = network, name
         self._features = ADVISOR_FEATURES[network.features]
         check_sizes(network, name, self._features.size, len(ADVISORIES))

@@ -44,6 +44,7 @@ class CorrectedMdp:
     relies_on_model = True
 
     def __init__(self, network: Network, name: str, model: Model) -> None:
+        network.require_no_memory(name)
         check_sizes(network, name, INPUTS, len(ADVISORIES))
         self.network, self.name, self.model = network, name, model
         self._mdp = MdpAdvisor(model)
@@ -62,10 +63,8 @@ class CorrectedMdp:
         seen = np.atleast_2d(LAYOUT.checked(observations))
         costs, state = self._mdp.costs(seen, state)
         calls = close_calls(seen, costs, state)
-        logits, at = (
-            calls.logits + self.network(calls.inputs),
-            (calls.rows[:, None], calls.advisories),
-        )
+        logits = calls.logits + self.network(calls.inputs)
+        at = calls.rows[:, None], calls.advisories
         is_candidate = np.isfinite(logits)
         least = np.where(is_candidate, costs[at], np.inf).min(axis=1, keepdims=True)
         extra = SMALL_COST * np.expm1((logits.max(axis=1, keepdims=True) - logits) / SLOPE)

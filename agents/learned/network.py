@@ -85,6 +85,11 @@ class Network:
                 f"and here it means {action_scale}. Use the same settings under `moves`."
             )
 
+    def require_no_memory(self, name: str) -> None:
+        """Raises an error if it has memory, for a caller that does not keep the state."""
+        if self.memory:
+            raise InputError(f"{name} has a recurrent layer, which its features do not allow.")
+
     def save(self, path: str | PathLike[str]) -> None:
         """Writes an .npz file without pickles, in the oldest format version that supports it."""
         arrays: dict[str, Any] = {

@@ -36,6 +36,7 @@ class LearnedPilot(BasePilot):
         self.network = shipped(f"ppo-{config.control}") if path is None else Network.load(path)
         if self.network.features:
             raise InputError(f"{path} has features. Make its pilot with tcas_env.make_pilot.")
+        self.network.require_no_memory(self.name)
         self.check_fit(self.model)
 
     def choices(
@@ -75,8 +76,7 @@ def load_npz(path: Path, model: Model) -> TrainedPilot:
     network = Network.load(path)
     if network.features in INPUTS:
         return _in_cockpit(network, str(path), model)
-    if network.memory:
-        raise InputError(f"{path} has a recurrent layer, which its features do not allow.")
+    network.require_no_memory(str(path))
     if network.features:
         return feature_pilot(network, str(path), model)
     return LearnedPilot(model, path=path)

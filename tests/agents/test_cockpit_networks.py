@@ -10,8 +10,10 @@ import pytest
 from extras import need
 
 from tcas_agents import Network, forecast
+from tcas_agents.learned import advisors
 from tcas_agents.learned.cockpit_features import cockpit_inputs
-from tcas_agents.learned.network import shipped
+from tcas_agents.learned.network import Gru, shipped
+from tcas_agents.learned.pilots import LearnedPilot
 from tcas_env import InputError, Model, evaluate, make_pilot, scenarios, training_env
 
 ROOT = Path(__file__).parents[2]
@@ -145,3 +147,21 @@ def test_bad_options_and_an_existing_file_are_refused_before_training(ppo, tmp_p
     with pytest.raises(SystemExit):
         ppo.main(["--out", str(out), *other, *arguments])
     assert out.read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("name", "load"),
+    [
+        ("ppo-once", lambda path, model: LearnedPilot(model, path=path)),
+        ("ppo-advisor", advisors.load_npz),
+        ("ppo-advisor-v2", advisors.load_npz),
+    ],
+)
+def test_a_memory_that_would_not_be_kept_is_refused(tmp_path, name, load):
+    network = shipped(name)
+    first, (weights, biases), *rest = network.layers
+    memory = Gru(np.zeros((len(weights), 3)), np.zeros(3), np.zeros((1, 3)), np.zeros(3))
+    layers = first, (np.vstack([weights, weights[:1]]), biases), *rest
+    replace(network, layers=layers, memory=memory).save(tmp_path / "memory.npz")
+    with pytest.raises(InputError, match="recurrent layer"):
+        load(tmp_path / "memory.npz", Model("sequential"))
