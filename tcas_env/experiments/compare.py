@@ -1,8 +1,9 @@
 """`compare`: runs several pilots, or several advisors, on the same encounters and noise."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from operator import itemgetter
 from typing import Any, cast
 
@@ -14,7 +15,7 @@ from tcas_env.config import ConfigLike, as_config
 from tcas_env.engine.world import AdvisorsLike
 from tcas_env.errors import InputError, require_known
 from tcas_env.experiments import storage
-from tcas_env.experiments.safety import limits_of, safety_of
+from tcas_env.experiments.safety import limits_of, safety_of, unmeasured_ratios
 from tcas_env.harness import statistics
 from tcas_env.harness.caveats import Caveat, gathered
 from tcas_env.harness.evaluate import episodes_to_fly
@@ -60,6 +61,10 @@ class Comparison:
         """Each entry's risks, alerts and advisories. It needs `risk_ratio=True`."""
         if not self.has_risk_ratio:
             raise InputError("This comparison has no risks. Call compare with risk_ratio=True.")
+        return deepcopy(self._safety)
+
+    @cached_property
+    def _safety(self) -> dict[str, Any]:
         first, baseline = next(iter(self.results.items()))
         return {
             name: safety_of(each, baseline, twins=name in {first, *self.twins})
@@ -93,7 +98,10 @@ class Comparison:
             for partner, each in row.items():
                 if each is not self.results[name]:
                     runs[f"{name} beside {partner}"] = each.caveats()
-        return [*self.notes, *gathered(runs), *(limits_of(baseline) if self.has_risk_ratio else ())]
+        warnings = [*self.notes, *gathered(runs)]
+        if self.has_risk_ratio:
+            warnings += [*limits_of(baseline), *unmeasured_ratios(self._safety)]
+        return warnings
 
     def summary(self) -> dict[str, Any]:
         """The results as a dictionary: what `tcas compare --json` prints."""

@@ -3,7 +3,7 @@
 docs/risk-ratio.md defines them. A figure is left out if the game does not record it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,8 @@ from tcas_env.units import FT_PER_NM
 SAFE_HORIZONTAL_FT, SAFE_VERTICAL_FT = FT_PER_NM, 750.0
 """An alert is a nuisance if, without TCAS, either miss would have been at least this."""
 SHORT_WARNING_S = 5
+WIDEST_INTERVAL = 5.0
+"""A ratio's interval that is wider than this gets a warning."""
 
 _TYPES = [each for each in WORDS if each not in ("Traffic", "Clear of conflict")]
 _PARTS = ("risk_ratio", "risk_ratio_unresolved", "risk_ratio_induced")
@@ -62,6 +64,27 @@ def limits_of(results: Results) -> Iterator[str]:
             f"All of these encounters are in one layer, {next(iter(layers))}. The source "
             "mixed-traffic has every layer, and the harmless encounters that cause nuisance alerts."
         )
+
+
+def unmeasured_ratios(safety: Mapping[str, Any]) -> Iterator[str]:
+    """Yields a warning if `Comparison.safety` has ratios that rest on too few NMACs."""
+    rows = [
+        row
+        for entry in safety.values()
+        for row in (entry, *entry.get("by_layer", {}).values(), *entry["by_pilot"].values())
+    ]
+    ratios = [row[key] for row in rows for key in ("risk_ratio", "nmac_ratio")]
+    if count := sum(map(_is_unmeasured, ratios)):
+        yield (
+            f"There are too few NMACs to measure {count} of the {len(ratios)} risk and NMAC "
+            "ratios, counting those by layer and by pilot. Their intervals are undefined or more "
+            f"than {WIDEST_INTERVAL:g} wide. Run more episodes."
+        )
+
+
+def _is_unmeasured(ratio: Estimate) -> bool:
+    low, high = ratio["low"], ratio["high"]
+    return low is None or high is None or high - low > WIDEST_INTERVAL
 
 
 def _nuisances(table: pd.DataFrame) -> dict[str, Estimate]:

@@ -125,3 +125,10 @@ def test_the_report_shows_the_tables_numbers_on_a_laptop_and_on_phones(compariso
                 shown = [number(text.split()[0]) for text in row.locator("td").all_inner_texts()]
                 parts = parts_of(table[table["altitude_ft_without_tcas"] < 3000])
                 assert shown[:3] == pytest.approx([parts.sum(), *parts], abs=0.00051)
+
+
+def test_ratios_that_rest_on_too_few_nmacs_get_advice():
+    few = compare("population", 100, advisors=["tcas-ii", WEAK], **STUDY)
+    assert any("risk and NMAC ratios" in text and "Run more" in text for text in few.warnings())
+    enough = compare(["ignore", "obedient"], 2000, config="sequential", risk_ratio=True)
+    assert not any("risk and NMAC ratios" in text for text in enough.warnings())
