@@ -14,6 +14,7 @@ from tcas_env.render.trajectory import Trajectory
 
 MOST_LABELS = 8  # only this many of a seat's latest advisories are labelled
 HALF_LETTER_PT, HALF_LINE_PT = 3.0, 8.0
+RISES_PT = np.array([17, 34, 51, 68, -17, -34, -51])  # of a label, in the advised sense
 POINTER = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0}
 
 
@@ -33,7 +34,8 @@ class AdvisoryLabels:
         known = trajectory if trajectory.ended else trajectory.until(max(chain(*steps), default=0))
         times_s = np.linspace(0, known.times_s[-1], 120)
         paths = limits.side_view(known.positions_at(times_s), times_s)
-        occupied = [self._in_points(paths.reshape(-1, 2)), self._in_points(reserved)]
+        occupied = self._in_points(np.concatenate([paths.reshape(-1, 2), reserved]))
+        boxes: list[Floats] = []
         points = limits.side_view(trajectory.positions, trajectory.times_s)
         for label in self.artists:
             label.set_visible(False)
@@ -43,23 +45,31 @@ class AdvisoryLabels:
                 label.set(text=captions.announcement(trajectory, seat, step), visible=True)
                 own = trajectory.seats[step, seat]
                 if self._has_events:
-                    occupied.append(self._place(label, own["sense"] or 1, np.concatenate(occupied)))
+                    self._place(label, own["sense"] or 1, occupied, boxes)
                 else:
                     label.xyann = (0, -17 if own["advisory_fps"] < 0 else 19)
 
-    def _place(self, label: Annotation, sense: int, occupied: Floats) -> Floats:
-        """Moves a label to where it hides the least, and returns points that sample its area."""
+    def _place(self, label: Annotation, sense: int, occupied: Floats, boxes: list[Floats]) -> None:
+        """Moves a label to where it hides the fewest `occupied` points, and adds it to `boxes`.
+
+        A box is a centre and half a size. A label that would overlap one anywhere is hidden.
+        """
         half = np.array([HALF_LETTER_PT * len(label.get_text()) + 3, HALF_LINE_PT])
-        sideways = (0, half[0], -half[0], half[0] + 20, -half[0] - 20)
-        offsets = np.array(list(product(sideways, sense * np.array([17, 30, 44, -17, -30]))))
+        sideways = (0, half[0], -half[0], half[0] + 20, -half[0] - 20, half[0] + 50, -half[0] - 50)
+        offsets = np.array(list(product(sideways, sense * RISES_PT)))
         centres = self._in_points(np.array(label.xy)) + offsets
         low, high = self._axes.bbox.get_points() * 72 / self._axes.figure.dpi
-        outside = ((centres - half < low) | (centres + half > high)).any(axis=1)
+        is_barred = ((centres - half < low) | (centres + half > high)).any(axis=1)
+        for centre, other_half in boxes:
+            is_barred |= (np.abs(centres - centre) < half + other_half).all(axis=1)
+        if is_barred.all():
+            label.set_visible(False)
+            return
         covered = (np.abs(centres[:, None] - occupied) < half + 5).all(axis=2).sum(axis=1)
         distance = np.abs(offsets) @ [0.3, 1] + 10 * (sense * offsets[:, 1] < 0)
-        best = (1000 * outside + 30 * covered + distance).argmin()
+        best = np.where(is_barred, np.inf, 30 * covered + distance).argmin()
         label.xyann = tuple(offsets[best])
-        return np.asarray(centres[best] + half * list(product(np.linspace(-1, 1, 9), (-0.5, 0.5))))
+        boxes.append(np.array([centres[best], half]))
 
     def _in_points(self, places: Floats) -> Floats:
         return np.asarray(self._axes.transData.transform(places) * 72 / self._axes.figure.dpi)

@@ -1,11 +1,16 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
+from command_line import tcas
+from matplotlib.text import Text
 
 from tcas_env import encounter_v0, evaluate
 from tcas_env.engine.single_episode import Episode
 from tcas_env.engine.world import World
 from tcas_env.policies.mixes import seat_pilots
 from tcas_env.render import captions, style
+from tcas_env.render.advisory_labels import AdvisoryLabels
 from tcas_env.render.axis_limits import AxisLimits
 from tcas_env.render.charts import SequentialRateChart
 from tcas_env.reports.rollout import trajectories_of
@@ -45,3 +50,20 @@ def test_every_frame_equals_a_full_redraw():
         frame = env.render()
         if env.simulation.records["step"].item() % 9 == 0 or not env.agents:
             assert np.array_equal(frame, env._episodes._viewers[0]._scene.redraw())
+
+
+def test_the_labels_of_many_advisories_do_not_overlap(monkeypatch, tmp_path):
+    boxes, show = [], AdvisoryLabels.show
+
+    def measured(labels, *arguments):
+        show(labels, *arguments)
+        shown = [each for each in labels.artists if each.get_visible()]
+        for each in shown:
+            each.update_positions(each.figure.canvas.get_renderer())
+        boxes[:] = map(Text.get_window_extent, shown)  # without their pointers
+
+    monkeypatch.setattr(AdvisoryLabels, "show", measured)
+    command = "render --preset cockpit --pilot population --advisor mdp --encounters mixed-traffic"
+    tcas(*command.split(), "--episode", 374, "--out", tmp_path / "many.png")
+    assert len(boxes) >= 10
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
