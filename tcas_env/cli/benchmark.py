@@ -110,7 +110,7 @@ def _show_scorecard(summary: dict[str, Any]) -> None:
     for label, score in labels.subscores(summary).items():
         grid.add_row(label, figure(*score))
     totals = [f"{label}: {figure(*each)}" for label, each in labels.figures_in(summary).items()]
-    totals[0] += labels.flag(summary)
+    totals[0] += labels.failed_checks(summary)
     stars = " (* held out of training)" * labels.has_stars(summary["scenarios"])
     show(f"{summary[summary['role']]} on {_suite(summary)}{stars}", grid, *_by_pilot(summary))
     for name, passed in summary.get("checks", {}).items():
@@ -134,7 +134,9 @@ def _show_methods(summary: dict[str, Any]) -> None:
     for seeds in sides:
         for seed in seeds:
             ratio = figure(seed["nmac_ratio"], ".2f")
-            grid.add_row(seed["name"], figure(seed["score"], "+.1f") + labels.flag(seed), ratio)
+            grid.add_row(
+                seed["name"], figure(seed["score"], "+.1f") + labels.failed_checks(seed), ratio
+            )
         grid.add_section()
     title = f"{' against '.join(str(len(seeds)) for seeds in sides)} seeds on {_suite(summary)}"
     show(title, grid, figure_table("", labels.method_table(summary)), *_by_pilot(summary))

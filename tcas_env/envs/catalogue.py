@@ -11,12 +11,17 @@ from tcas_env.envs.pilot import ParallelVectorEncounterEnv, VectorEncounterEnv
 
 
 def advisor_env(size: int, *, advisor: Any = None, **options: Any) -> Batch:
+    """The agents are all the TCAS units, or one of them if `advisor` runs the others."""
     if advisor is None:
         return _make((ParallelVectorAdvisorEnv, v1.ParallelVectorAdvisorEnvV1), size, **options)
     return _make((VectorAdvisorEnv, v1.VectorAdvisorEnvV1), size, advisor=advisor, **options)
 
 
 def pilot_env(size: int, *, partner: Any = None, version: int = 0, **options: Any) -> Batch:
+    """The agents are all the pilots, or one of them if there is a `partner`.
+
+    Version 0 has the steps at which no agent can move, unless `skip_idle` is given.
+    """
     options = {"skip_idle": version != 0, "version": version, **options}
     if partner is None:
         return _make((ParallelVectorEncounterEnv, v1.ParallelVectorEncounterEnvV1), size, **options)
@@ -24,6 +29,7 @@ def pilot_env(size: int, *, partner: Any = None, version: int = 0, **options: An
 
 
 def partnered_env(size: int, **options: Any) -> Batch:
+    """The agent is one pilot. Unlike `pilot_env`, it leaves every default to the environment."""
     return _make((VectorEncounterEnv, v1.VectorEncounterEnvV1), size, **options)
 
 

@@ -21,7 +21,7 @@ def why_unread(key: str, setup: Setup, run: Run, *, partner: bool = True) -> str
     `run` is made from `setup`. With `partner=False`, only the pilot in seat 0 is considered.
     """
     if key.startswith("advisor_reward."):
-        return f"{key} is never read by a run. It changes only the reward of advisor_v0."
+        return f"{key} is never read by a run. It changes only an advisor's reward."
     advisors = zip(setup.advisors, run.world.advisors, strict=True)
     reasons = [_why_advisor_ignores(key, given, advisor) for given, advisor in advisors]
     if all(reasons):

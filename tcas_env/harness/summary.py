@@ -58,7 +58,7 @@ def summarize(
     """
     nmacs, risks, late, has_baseline = 0, RiskRatio(), LateStarts(), False
     episodes, agents, of_many = Moments(), list(AGENTS), SeatFigures()
-    apart: defaultdict[str, int] = defaultdict(int)
+    extrapolated: defaultdict[str, int] = defaultdict(int)  # empty unless the table has them
     sums: defaultdict[str, Moments] = defaultdict(Moments)
     complied: defaultdict[str, Floats] = defaultdict(lambda: np.zeros(len(COMPLIANCE)))
     responded, has_responses = np.zeros(len(RESPONSES)), True
@@ -68,7 +68,7 @@ def summarize(
         episodes.add(table["nmac"].to_numpy(), weights)
         nmacs += int(table["nmac"].sum())
         if "extrapolated_nmac" in table:
-            apart["extrapolated_nmacs"] += int(table["extrapolated_nmac"].sum())
+            extrapolated["extrapolated_nmacs"] += int(table["extrapolated_nmac"].sum())
         columns = {name: table[name].to_numpy() for name in _COLUMNS} | {"alert": alerts_of(table)}
         agents = [f"pilot_{seat}" for seat in range(aircraft_of(table))]
         for seat, agent in enumerate(agents):
@@ -95,7 +95,7 @@ def summarize(
         "episodes": episodes.count,
         "effective_episodes": episodes.effective_count,
         "nmacs": nmacs,
-        **apart,
+        **extrapolated,
         "welfare_ft": sums["welfare_ft"].mean(),
         "nmac_rate": sums["nmac"].rate(),
         "utility": {agent: sums[agent].mean() for agent in agents},

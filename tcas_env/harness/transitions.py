@@ -55,10 +55,8 @@ class TransitionRecorder:
         named = [pilot_names(simulation, rows, seat) for seat in seats]
         self._names = list(dict.fromkeys(name for _, names in named for name in names))
         pilots = [np.array([*map(self._names.index, names)])[at] for at, names in named]
-        traits, none = (
-            [pilot_traits(simulation, rows, s) for s in seats],
-            np.full(len(rows), np.nan),
-        )
+        traits = [pilot_traits(simulation, rows, seat) for seat in seats]
+        none = np.full(len(rows), np.nan)
         columns = {key: [each.get(key, none) for each in traits] for key in max(traits, key=len)}
         return {key: np.column_stack(each) for key, each in ({"pilot": pilots} | columns).items()}
 

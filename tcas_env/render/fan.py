@@ -39,8 +39,8 @@ def fan(
     middle = top + (BOTTOM - top - 38) // 2
     side = maps.format_side_view(layout.place(figure, 72, top, 556, BOTTOM - top), assumed.config)
     maps.set_side_view_limits(side, limits)
-    propss = {"assumed by TCAS": ASSUMED, "sampled": SAMPLED, "RA": maps.RA_MARK}
-    style.legend(side, style.swatches(propss))
+    props_by_label = {"assumed by TCAS": ASSUMED, "sampled": SAMPLED, "RA": maps.RA_MARK}
+    style.legend(side, style.swatches(props_by_label))
     plan = maps.format_plan_view(layout.place(figure, 696, top, 244, middle - top))
     maps.set_plan_view_limits(plan, limits)
     bars = layout.place(figure, 696, middle + 74, 244, BOTTOM - middle - 74)

@@ -45,7 +45,7 @@ def recorded_and_flown(
         style.format_axes(figure.add_subplot(grid[1, column]), title, "Time, s", unit)
         for column, (title, unit, _) in enumerate(_RATES)
     ]
-    propss = {"recorded": _RECORDED, "flown": _FLOWN}
+    props_by_label = {"recorded": _RECORDED, "flown": _FLOWN}
     for seat, (rows, used) in enumerate(zip(reports, kept, strict=True)):
         colour, planned_s = style.SEAT_COLOURS[seat], ends_s[seat]
         flown = np.column_stack([np.arange(len(path)), path[:, seat]])
@@ -58,7 +58,7 @@ def recorded_and_flown(
         }
         for name, (points, props) in layers.items():
             if len(points):
-                propss[name] = props
+                props_by_label[name] = props
                 plan.plot(*points[:, 1:3].T / FT_PER_NM, color=colour, **props)
                 side.plot(points[:, 0], points[:, 3], color=colour, **props)
                 if name != "dropped":
@@ -77,7 +77,7 @@ def recorded_and_flown(
     if len(aircraft) > 2:
         style.legend(figure, aircraft, loc="outside lower center", ncols=len(aircraft))
         aircraft = []
-    style.legend(side, [*aircraft, *style.swatches(propss)])
+    style.legend(side, [*aircraft, *style.swatches(props_by_label)])
     return figure
 
 

@@ -135,9 +135,9 @@ def swatch(color: str = MUTED, **style: Any) -> Line2D:
     return Line2D([], [], color=color, **style)
 
 
-def swatches(propss: dict[str, Props]) -> list[tuple[Artist, str]]:
+def swatches(props_by_label: dict[str, Props]) -> list[tuple[Artist, str]]:
     """Legend entries for line styles, given by label."""
-    return [(swatch(**props), label) for label, props in propss.items()]
+    return [(swatch(**props), label) for label, props in props_by_label.items()]
 
 
 def seat_lines(axes: Axes, seats: Iterable[int], **style: Any) -> list[Line2D]:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from tcas_env.arrays import Floats32
 from tcas_env.config import Config
+from tcas_env.model.cockpit.display import ARROW_FPS, PROXIMATE_ALTITUDE_FT, PROXIMATE_RANGE_FT
 from tcas_env.model.cockpit_layout import IntruderBlock
 from tcas_env.model.kinematics import load
 from tcas_env.model.observation import decode
@@ -16,8 +17,7 @@ from tcas_env.render.trajectory import LEVEL_FPS, Trajectory
 from tcas_env.units import FPS_PER_FPM, FPS_PER_KT, FT_PER_NM
 
 # The conventions of TCAS II's displays.
-PROXIMATE_NM, PROXIMATE_FT = 6.0, 1200.0
-TREND_FPS = GREEN_FPS = 500 * FPS_PER_FPM
+GREEN_FPS = 500 * FPS_PER_FPM
 CLEAR_STAYS_S = 5
 
 Band = tuple[float, float]
@@ -116,7 +116,7 @@ def _seen_directly(seen: dict[str, Any]) -> dict[str, Any]:
         "ahead_nm": round(seen["intruder_ahead_ft"] / FT_PER_NM, 2),
         "left_nm": round(seen["intruder_left_ft"] / FT_PER_NM, 2),
         "above_ft": round(seen["intruder_above_ft"]),
-        "trend": (rate_fps >= TREND_FPS) - (rate_fps <= -TREND_FPS),
+        "trend": (rate_fps >= ARROW_FPS) - (rate_fps <= -ARROW_FPS),
     }
 
 
@@ -125,8 +125,9 @@ def _symbol(seen: dict[str, Any]) -> str:
         return "resolution"
     if seen.get("traffic_advisory"):
         return "traffic"
-    is_near = seen["range_ft"] <= PROXIMATE_NM * FT_PER_NM
-    return "proximate" if is_near and abs(seen["intruder_above_ft"]) <= PROXIMATE_FT else "other"
+    is_near = seen["range_ft"] <= PROXIMATE_RANGE_FT
+    is_near &= abs(seen["intruder_above_ft"]) <= PROXIMATE_ALTITUDE_FT
+    return "proximate" if is_near else "other"
 
 
 def true_view(trajectory: Trajectory, seat: int, step: int) -> list[list[float]]:

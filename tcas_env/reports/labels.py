@@ -32,6 +32,10 @@ _RISKS = {
     "late_start_rate": ("Starts inside the thresholds or in an NMAC", ".2%"),
     "late_start_risk": ("Share of the risk in such starts", ".0%"),
 }
+_SEVERAL_THREATS = {
+    "multi_threat_rate": ("Encounters with several threats to a unit", ".1%"),
+    "level_off_rate": ("Encounters with a multi-threat level-off", ".1%"),
+}
 
 SUBSCORES = {
     "training": "Open to training",
@@ -75,7 +79,7 @@ def suite_name(summary: Mapping[str, Any]) -> str:
     return str(summary["suite"]) + (f" ({part})" if part else "")
 
 
-def flag(summary: Mapping[str, Any]) -> str:
+def failed_checks(summary: Mapping[str, Any]) -> str:
     """What stands beside the score of an advisor that fails a check. It is empty otherwise."""
     failed = [name for name, passed in summary.get("checks", {}).items() if not passed]
     return f", FAILS {', '.join(failed)}" if failed else ""
@@ -112,7 +116,7 @@ def run_figures(summary: Mapping[str, Any]) -> Figures:
             figures["Imagined worlds that fell back"] = summary["fallback_share"], ".1%"
     for sense, estimate in summary.get("response_rate", {}).items():
         figures[f"Pilots who responded to {sense.title()}"] = estimate, ".1%"
-    return figures | figures_in(summary, _RISKS | MULTI_FIGURES)
+    return figures | figures_in(summary, _RISKS | _SEVERAL_THREATS)
 
 
 def comparison_tables(summary: Mapping[str, Any], compared: str) -> list[dict[str, Figures]]:
@@ -137,12 +141,6 @@ def figures_in(
     return {
         label: (summary[key], sign + spec) for key, (label, spec) in shown.items() if key in summary
     }
-
-
-MULTI_FIGURES = {
-    "multi_threat_rate": ("Encounters with several threats to a unit", ".1%"),
-    "level_off_rate": ("Encounters with a multi-threat level-off", ".1%"),
-}
 
 
 def seat_table(summary: Mapping[str, Any]) -> dict[str, Figures]:

@@ -7,8 +7,8 @@ from tcas_env.experiments.methods import MethodComparison
 from tcas_env.render import plots
 from tcas_env.reports.labels import (
     about_stars,
+    failed_checks,
     figures_in,
-    flag,
     method_table,
     score_meaning,
     sides_of,
@@ -71,7 +71,7 @@ def _scenarios(summary: dict[str, Any]) -> Section:
 def _seeds(sides: dict[str, Any]) -> Section:
     rows = {
         seed["name"]: [
-            Cell(side, flag(seed).removeprefix(", ")),
+            Cell(side, failed_checks(seed).removeprefix(", ")),
             *figure_table("", {side: figures_in(seed) | subscores(seed)}).rows[side],
         ]
         for side, method in sides.items()

@@ -38,7 +38,9 @@ def suite_page(title: str, summary: dict[str, Any], sections: list[Section]) -> 
         "Encounters": f"{summary['episodes']:,} in each of {len(summary['scenarios'])} scenarios",
         "Baseline": f"{summary['baseline']}, which scores 0",
     }
-    headline = Cell(f"Score {score.text}{labels.flag(summary)}", f"95% interval: {score.remark}")
+    headline = Cell(
+        f"Score {score.text}{labels.failed_checks(summary)}", f"95% interval: {score.remark}"
+    )
     return Page(title, facts, sections, headline, summary["warnings"])
 
 

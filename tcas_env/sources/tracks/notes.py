@@ -24,11 +24,15 @@ class Notes:
     """The number of close pairs that are no encounter, for each reason."""
     warnings: list[str] = field(default_factory=list)
     changes_digest: bool = False
-    """Whether a released reader gave other encounters for this input, so the digest must differ."""
+    """Whether the first release read this input as other encounters, so the digest must differ."""
     corrections: set[str] = field(default_factory=set)
-    """What makes them differ from the next release's: the option that turns it off, or ""."""
+    """The corrections since the second release that changed these encounters, and so the digest.
+
+    Each is the name of the option that turns it off, or "" if no option does.
+    """
 
     def correct(self, applies: object, option: str = "") -> None:
+        """Adds to `corrections` if `applies` is true."""
         if applies:
             self.corrections.add(option)
 
