@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from doc_tables import parse_with_names, print_table
 
+from tcas_agents.learned.features import MIRRORED
 from tcas_env import advisor_v1, scenarios
 from tcas_env.advisors import ADVISORIES, decode_tracks
 from tcas_env.arrays import Floats, Floats32, Ints
@@ -25,7 +26,6 @@ Control = Callable[[Tracks, Ints], Any]
 
 EPISODES_IN_A_ROW = 8
 CLIMB, DESCEND = ADVISORIES.index("climb"), ADVISORIES.index("descend")
-MIRRORED = np.array([0, 4, 5, 6, 1, 2, 3])
 AS_LIMITS = np.array([0, 1, 1, 1, 4, 4, 4])
 INCREASED = np.array([0, 1, 3, 3, 4, 6, 6])
 

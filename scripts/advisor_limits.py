@@ -10,23 +10,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from advisor_controls import away
 from doc_tables import print_table
 
 from tcas_agents import IgnoringPilot, ObedientPilot
 from tcas_env import Config, Model, benchmark, evaluate
-from tcas_env.advisors import ADVISORIES, decode_tracks
+from tcas_env.advisors import decode_tracks
 from tcas_env.arrays import Floats, Floats32, Ints
 from tcas_env.cli.console import figure
 from tcas_env.harness.results import Results
 from tcas_env.harness.risk_ratio import paired_ratio
 from tcas_env.model.streams import uniforms
+from tcas_env.policies.traits import RESPONSE_RATES
 from tcas_env.sources import Encounters, MixedTraffic
 
 SEED, EPISODES, CONFLICTS = 1, 50_000, 2_000
 ADVISORS = ("tcas-ii", "ppo")
 LATER_S, SAME_SENSE_S = 90, 2
-# The shares of pilots who responded in US radar data: Stroeve, Aerospace 10(11):952, 2023.
-RESPONDS_TO_CLIMB, RESPONDS_TO_DESCEND = 0.58, 0.69
 
 
 class SometimesResponds:
@@ -43,7 +43,8 @@ class SometimesResponds:
 
     def act(self, observations: Floats32, responds: Floats, seeds: Any) -> tuple[Floats, Floats]:
         is_up = Model.decode(observations)["advisory_sense"] > 0
-        drawn = uniforms(seeds, 1)[:, 0] < np.where(is_up, RESPONDS_TO_CLIMB, RESPONDS_TO_DESCEND)
+        rates = np.where(is_up, RESPONSE_RATES["climb"], RESPONSE_RATES["descend"])
+        drawn = uniforms(seeds, 1)[:, 0] < rates
         responds = np.where(np.isnan(responds), drawn, responds)
         actions = (pilot.act(observations, seeds) for pilot in (self._obedient, self._ignoring))
         return np.where(responds[:, None] == 1, *actions), responds
@@ -61,11 +62,7 @@ class ProlongedConflicts:
 
 def always_alerts(observations: Floats32) -> Ints:
     """Advises away from the intruder in the first second of every encounter, and keeps that."""
-    seen = decode_tracks(observations)
-    sense = np.where(seen["intruder_above_ft"] > 0, -1, 1)
-    sense = np.where(seen["intruder_sense"] != 0, -seen["intruder_sense"], sense)
-    sense = np.where(seen["advisory_sense"] != 0, seen["advisory_sense"], sense)
-    return np.where(sense > 0, ADVISORIES.index("climb"), ADVISORIES.index("descend"))
+    return away(decode_tracks(observations))
 
 
 def runs(pilots: Any, episodes: int, encounters: Any) -> list[Results]:

@@ -8,14 +8,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from tcas_agents import Population
+from tcas_agents.learned.features import MIRRORED
 from tcas_env import Config, Model, advisor_v0
-from tcas_env.advisors import ADVISORIES, decode_tracks
+from tcas_env.advisors import decode_tracks
 from tcas_env.arrays import Bools, Floats, Ints
 from tcas_env.harness.statistics import Estimate, rate
-
-_OPPOSITES = {"do not descend": "do not climb", "climb": "descend"}
-_OPPOSITES |= {down: up for up, down in _OPPOSITES.items()}
-MIRRORED = np.array([ADVISORIES.index(_OPPOSITES.get(name, name)) for name in ADVISORIES])
 
 # Seconds from own first advisory, between which the partner's mean vertical rate is a feature.
 BEFORE_S, THROUGHOUT_S = (-10, -5, 0), (-10, 0, 6, 12, 18, 24, 30)

@@ -8,40 +8,28 @@ A baseline that is missing from the folder `baselines` is trained first.
 import argparse
 import statistics
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from doc_tables import baseline_files, print_table
-from pilot_controls import CONTROLS, FULL_RATE, TRICKS
+from pilot_controls import CONTROLS, FULL_RATE, TRICKS, Rule
 
-from tcas_env import Model, TcasError, benchmark
-from tcas_env.arrays import Floats, Floats32
+from tcas_env import TcasError, benchmark
 from tcas_env.cli.console import figure
 from tcas_env.experiments.methods import MethodComparison
 from tcas_env.experiments.suite_names import DEFAULT_EPISODES, DEFAULT_SUITE, SPLITS, SUITES
-from tcas_env.reports.labels import METHOD_FIGURES, flag
+from tcas_env.reports.labels import METHOD_FIGURES, failed_checks
 
 
-@dataclass(frozen=True)
-class Multiple:
+def times_the_target(factor: float) -> Rule:
     """Flies a multiple of the advisory's target rate, up to the maximum rate."""
-
-    factor: float
-    thread_safe = True
-
-    @property
-    def name(self) -> str:
-        return f"{self.factor:g} times the target"
-
-    def act(self, observations: Floats32) -> Floats:
-        actions: Floats = self.factor * Model.decode(observations)["advisory_fps"] / 50
-        return np.nan_to_num(actions)
+    name = f"{factor:g} times the target"
+    return Rule(name, lambda seen: np.nan_to_num(factor * seen["advisory_fps"] / 50))
 
 
 LEVELS = [f"level-{level}" for level in range(4)]
-RULES = [Multiple(1.25), Multiple(1.5), Multiple(2), FULL_RATE]
+RULES = [*map(times_the_target, (1.25, 1.5, 2)), FULL_RATE]
 FIXED: dict[str, list[Any]] = {
     "tcas-v1": ["ppo", "obedient", "ignore", *LEVELS, "quantal-2", "hierarchy-2"],
     "tcas-v2": ["obedient", "ignore", "level-2", "learned-1", "learned-2", *RULES],
@@ -73,7 +61,7 @@ def board(cards: dict[str, Any]) -> Iterator[list[str]]:
     for name, card in cards.items():
         parts = (f"{score['mean']:+.1f}" for score in card["subscores"].values())
         score, *others = (figure(card[key], METHOD_FIGURES[key][1]) for key in shared)
-        yield [name, score + flag(card), *others, *parts]
+        yield [name, score + failed_checks(card), *others, *parts]
 
 
 def track_board(cards: dict[str, Any]) -> Iterator[list[str]]:

@@ -13,9 +13,9 @@ from tcas_agents import Population
 from tcas_env import Config, evaluate
 from tcas_env.arrays import Floats
 from tcas_env.cli.console import figure
-from tcas_env.experiments.suite_scenarios import NMAC_PENALTY
 from tcas_env.harness import statistics
 from tcas_env.harness.risk_ratio import paired_ratio
+from tcas_env.names import NMAC_PENALTY
 
 SEED = 2  # `tcas calibrate` fits with seed 0, and checks with seed 1
 EPISODES, WATCHED, SCORED = 30_000, 4_000, 4_000

@@ -16,7 +16,7 @@ from tcas_env import Model
 from tcas_env.arrays import Bools, Floats
 from tcas_env.cli.console import progress_bar
 from tcas_env.experiments.scenario import AnyScenario
-from tcas_env.experiments.suite_scenarios import FIRST_EVALUATION_SEED
+from tcas_env.experiments.suite_names import FIRST_EVALUATION_SEED
 
 SEEDS_PER_RUN = 1_000_000
 MAX_SEED = FIRST_EVALUATION_SEED // SEEDS_PER_RUN - 2
