@@ -99,8 +99,7 @@ def _check_commands(results: Results, rows: Sequence[Row]) -> str:
 
 def _picture(replayed: Replayed, episode: int) -> Picture | None:
     with suppress(TcasError):  # a pilot that ignores its seeds may fly differently each time
-        if replayed.replay:
-            frame = replayed.replay.picture()
+        if replayed.replay and (frame := replayed.replay.picture()) is not None:
             return Picture(frame, f"Episode {episode} from the side and from above, with its rates")
     return None
 
