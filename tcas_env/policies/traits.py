@@ -1,10 +1,12 @@
-"""The traits of a pilot who differs from episode to episode, and the interface of such a pilot."""
+"""The traits of a pilot who differs from episode to episode.
 
-from typing import Protocol
+Such a pilot has `kinds`, the names under which results show who flew, and `draw_traits(keys)`,
+which returns `PilotTraits` for each key. The engine passes them back to it as `traits=`.
+"""
 
 import numpy as np
 
-from tcas_env.arrays import Floats, Keys, Records
+from tcas_env.arrays import Floats, Records
 from tcas_env.config import Config
 from tcas_env.model.records import Record
 
@@ -33,16 +35,6 @@ class PilotTraits(Record):
 
 TRAIT_NAMES = tuple(PilotTraits.__annotations__)[2:]
 """The traits that tables and infos record."""
-
-
-class PilotWithTraits(Protocol):
-    """The engine draws its traits for each episode and seat, and passes them back as `traits=`."""
-
-    kinds: tuple[str, ...]
-    """The names under which results show who flew."""
-
-    def draw_traits(self, keys: Keys, /) -> Records:
-        """Returns `PilotTraits` for each key, which is all the randomness that it may use."""
 
 
 def kind_of(name: str) -> str:
