@@ -14,7 +14,11 @@ from tcas_env.render.trajectory import Trajectory
 
 MOST_LABELS = 8  # only this many of a seat's latest advisories are labelled
 HALF_LETTER_PT, HALF_LINE_PT = 3.0, 8.0
-RISES_PT = np.array([17, 34, 51, 68, -17, -34, -51])  # of a label, in the advised sense
+PADDING_PT = np.array([0.0, 5.0])  # how far two labels' boxes can overlap before their letters do
+NEAR_PT = (0, 20), (17, 30, 44, -17, -30)
+FAR_PT = (0, 20, 50), (17, 30, 44, 57, 70, -17, -30, -44)
+"""A label's places: its gaps to either side of its point, and its rises in the advised sense."""
+SAMPLES = np.array(list(product(np.linspace(-1, 1, 9), (-0.5, 0.5))))  # points across a box
 POINTER = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0}
 
 
@@ -50,26 +54,32 @@ class AdvisoryLabels:
                     label.xyann = (0, -17 if own["advisory_fps"] < 0 else 19)
 
     def _place(self, label: Annotation, sense: int, occupied: Floats, boxes: list[Floats]) -> None:
-        """Moves a label to where it hides the fewest `occupied` points, and adds it to `boxes`.
+        """Moves a label to where it hides the least, and adds its centre and half size to `boxes`.
 
-        A box is a centre and half a size. A label that would overlap one anywhere is hidden.
+        If it would overlap another label there, it goes to a free place, or else it is hidden.
         """
         half = np.array([HALF_LETTER_PT * len(label.get_text()) + 3, HALF_LINE_PT])
-        sideways = (0, half[0], -half[0], half[0] + 20, -half[0] - 20, half[0] + 50, -half[0] - 50)
-        offsets = np.array(list(product(sideways, sense * RISES_PT)))
-        centres = self._in_points(np.array(label.xy)) + offsets
+        points = np.concatenate([occupied, *(at + size * SAMPLES for at, size in boxes)])
         low, high = self._axes.bbox.get_points() * 72 / self._axes.figure.dpi
-        is_barred = ((centres - half < low) | (centres + half > high)).any(axis=1)
-        for centre, other_half in boxes:
-            is_barred |= (np.abs(centres - centre) < half + other_half).all(axis=1)
-        if is_barred.all():
-            label.set_visible(False)
-            return
-        covered = (np.abs(centres[:, None] - occupied) < half + 5).all(axis=2).sum(axis=1)
-        distance = np.abs(offsets) @ [0.3, 1] + 10 * (sense * offsets[:, 1] < 0)
-        best = np.where(is_barred, np.inf, 30 * covered + distance).argmin()
-        label.xyann = tuple(offsets[best])
-        boxes.append(np.array([centres[best], half]))
+        for gaps, rises in (NEAR_PT, FAR_PT):
+            sideways = (0, *(side * (half[0] + gap) for gap in gaps for side in (1, -1)))
+            offsets = np.array(list(product(sideways, sense * np.array(rises))))
+            centres = self._in_points(np.array(label.xy)) + offsets
+            outside = ((centres - half < low) | (centres + half > high)).any(axis=1)
+            covered = (np.abs(centres[:, None] - points) < half + 5).all(axis=2)
+            distance = np.abs(offsets) @ [0.3, 1] + 10 * (sense * offsets[:, 1] < 0)
+            costs = 1000 * outside + 30 * covered.sum(axis=1) + distance
+            barred = np.zeros(len(offsets), np.bool_)
+            for at, size in boxes:
+                barred |= (np.abs(centres - at) < half + size - PADDING_PT).all(axis=1)
+            if (gaps, rises) == FAR_PT:
+                barred |= outside | covered[:, : len(occupied)].any(axis=1)
+                costs[barred] = np.inf
+            if not barred[best := costs.argmin()]:
+                label.xyann = tuple(offsets[best])
+                boxes.append(np.array([centres[best], half]))
+                return
+        label.set_visible(False)
 
     def _in_points(self, places: Floats) -> Floats:
         return np.asarray(self._axes.transData.transform(places) * 72 / self._axes.figure.dpi)
