@@ -1,5 +1,6 @@
 """The scenarios of a suite. Each has encounters, settings, the other players and a reward."""
 
+import sys
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, cast
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tcas_env.arrays import Bools, Floats
-from tcas_env.checks import checked_seed, real_number
+from tcas_env.checks import checked_seed, real_number, whole_number
 from tcas_env.config import Config, as_config
 from tcas_env.errors import InputError
 from tcas_env.experiments.advisories import by_episode, changes_of, seconds_of
@@ -49,7 +50,8 @@ class _Situation:
     ) -> Scorecard:
         """Scores a policy against the baseline in this scenario alone, on a seed of your own.
 
-        With `record`, the policy's results have `trajectories`, with this scenario's reward.
+        With `record`, the results have the pilots' `trajectories`. In a pilot's scenario, they
+        have its reward.
         """
         scenario = cast("AnyScenario", replace(self, seed=seed))
         scenario.require_own_seed()
@@ -70,9 +72,9 @@ class _Situation:
         return np.asarray(table["nmac"])
 
     @property
-    def is_scaled(self) -> bool:
-        """Whether the reward is in points of the score, so that all scenarios count alike."""
-        return self.config.advisor_reward.bonus > 0 and isinstance(self, AdvisorScenario)
+    def is_priced(self) -> bool:
+        """Whether an advisor's reward has prices in points of the score, as in `advisor-v2`."""
+        return False
 
     @property
     def series_length(self) -> int:
@@ -82,7 +84,7 @@ class _Situation:
     @property
     def groups(self) -> tuple[str, ...]:
         """The names of the subscores that include this scenario."""
-        if self.is_scaled or self.track:  # its suite has splits instead
+        if self.is_priced or self.track:  # its suite has splits instead
             return ()
         return ("held_out" if self.held_out else "training",)
 
@@ -104,6 +106,8 @@ class Scenario(_Situation):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        whole_number(self.seat, "seat", 0, self.config.aircraft - 1)
+        real_number(self.nmac_penalty, "nmac_penalty", 0, sys.float_info.max)
         if self.reference_gain is not None:
             real_number(self.reference_gain, "reference_gain", 1e-9, 1e12)
 
@@ -178,9 +182,13 @@ class AdvisorScenario(_Situation):
         return tuple(range(self.config.aircraft))
 
     @property
+    def is_priced(self) -> bool:
+        return self.config.advisor_reward.bonus > 0
+
+    @property
     def points(self) -> float:
         """The score for one unit of reward."""
-        return 1.0 if self.is_scaled else 10_000.0
+        return 1.0 if self.is_priced else 10_000.0
 
     @property
     def options(self) -> dict[str, Any]:
@@ -193,7 +201,7 @@ class AdvisorScenario(_Situation):
 
     def run(self, advisor: Any) -> Run:
         config = self.config
-        if self.is_scaled:  # a run reads no price, and its replay commands would list them all
+        if self.is_priced:  # a run reads no price, and its replay commands would list them all
             prices = Config.preset("cockpit").advisor_reward
             config = config.model_copy(update={"advisor_reward": prices})
         setup = Setup(self.pilots, None, self.seed, config, self.encounters, advisor)
