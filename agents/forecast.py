@@ -25,7 +25,7 @@ INTRUDERS = 4
 OBSERVATION, STATE = cockpit_layout(INTRUDERS), cockpit_state_layout(1 + INTRUDERS)
 MOST_FPS, WAIT_S, ACCELERATION_FPS2 = 50.0, 2.0, 0.25 * G_FPS2  # those of the preset cockpit
 HORIZON_S = 45.0
-ARROW_FPS = 20.0  # a guess at the rate behind an arrow on the display
+ARROW_GUESS_FPS = 20.0  # the rate behind an arrow on the display
 
 
 class Entries:
@@ -106,7 +106,7 @@ def from_cockpit(seen: Entries) -> Forecast:
     nearness *= seen["*_present"] * ((closing_fps > 0) | (range_ft < 1000))
     # The eye beats the display at short range.
     above_ft = np.where(in_sight * (range_ft < 8000), seen["*_seen_above_ft"], seen["*_above_ft"])
-    rate_fps = np.where(in_sight, seen["*_seen_rate_fps"], ARROW_FPS * seen["*_arrow"])
+    rate_fps = np.where(in_sight, seen["*_seen_rate_fps"], ARROW_GUESS_FPS * seen["*_arrow"])
     held = rate_fps, rate_fps, np.zeros_like(rate_fps), np.full_like(rate_fps, ACCELERATION_FPS2)
     own = seen["vertical_rate_fps"], seen["commanded_rate_fps"]
     return Forecast(*own, to_go_s, nearness, above_ft, *held)

@@ -23,11 +23,14 @@ class Planner:
         forecast.require_layout(self.name, model)
 
     def act(self, observations: Floats32, truth: Floats32) -> Floats:
-        """An action for each row of a batch. `truth` has a row of `scaled_state` for each."""
-        seen, true = Entries(forecast.OBSERVATION, observations), Entries(forecast.STATE, truth)
+        """The actions for observations and their `scaled_state`."""
+        given = forecast.OBSERVATION.checked(observations)
+        seen = Entries(forecast.OBSERVATION, np.atleast_2d(given))
+        true = Entries(forecast.STATE, np.atleast_2d(forecast.STATE.checked(truth)))
         before_fps, expected = forecast.rate_before_fps(seen), forecast.from_state(seen, true)
         rates_fps = np.hstack([before_fps, np.tile(RATES_FPS, (len(before_fps), 1))])
         risks = expected.risks(expected.misses_ft(rates_fps), ERROR_FT, ERROR_FPS)
         effort = abs(rates_fps - before_fps) + abs(rates_fps - seen["advisory_fps"]) / 4
         best = (NMAC_PENALTY * risks + effort).argmin(axis=1, keepdims=True)
-        return np.take_along_axis(rates_fps, best, axis=1) / MOST_FPS
+        actions = np.take_along_axis(rates_fps, best, axis=1) / MOST_FPS
+        return actions if given.ndim == 2 else actions[0]

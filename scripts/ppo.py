@@ -91,7 +91,7 @@ class Agent(nn.Module):
             self.partner = nn.Linear(MEMORY, len(KINDS) + 1)  # its kind, and its habit
 
     def forward(self, inputs: Tensor, starts: Tensor, memory: Tensor) -> tuple[Tensor, ...]:
-        """The logits, values and memories for (steps, rows) inputs. `starts` clears the memory."""
+        """The log probabilities, values, memories and safeties. `starts` clears the memory."""
         encoded = self.encoder(inputs[..., : self.encoder.in_features]).tanh()
         memories = memory.expand(len(inputs), -1, -1)
         if self.memory_size:
@@ -251,12 +251,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except ValueError as error:
         parser.error(str(error))
 
-    networks = []
+    networks, latest = [], out.with_suffix(".checkpoint.npz")  # which survives an interruption
     for network in train(tcas_env.training_env("tcas-v3", options.num_envs), options):
         networks.append(network)
-        network.save(out)
-    if len(networks) > 1:
-        best_of(networks, options.validation_episodes).save(out)
+        network.save(latest)
+    best = best_of(networks, options.validation_episodes) if len(networks) > 1 else networks[0]
+    best.save(out)
+    latest.unlink()
     print(f"Wrote {out}. Score it with: tcas benchmark {out} --suite tcas-v3 --split validation")
 
 

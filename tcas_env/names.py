@@ -42,7 +42,7 @@ WORDS = (
 """What the cockpit announces."""
 
 NMAC_PENALTY = 10_000.0
-"""What the suites `tcas-v2` and `tcas-v3` subtract from a pilot's utility at an NMAC."""
+"""What `encounter_v1`, `tcas-v2` and `tcas-v3` subtract from a pilot's utility at an NMAC."""
 
 
 class DefaultSource(str):

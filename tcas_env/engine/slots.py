@@ -87,7 +87,7 @@ class Slots:
         if self._aircraft > 2:
             raise InputError(
                 f"A pilot's truth holds two aircraft, and here there are {self._aircraft}. A "
-                "pilot with sees_state = True is given them all."
+                "pilot with sees_state = True can read the true state of more."
             )
         out = Truth.empty(len(rows))
         kernels.reveal(self.records, rows, seat, self._rules, out)

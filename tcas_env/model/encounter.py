@@ -1,4 +1,4 @@
-"""One encounter in flight: its state, and the parts of a step that both games share.
+"""One encounter in flight: its state, and the parts of a step that all games share.
 
 A step is: sense, advise, observe, move, fly. `one_shot.py` and `sequential/phases.py` hold each
 game's own rules for those phases, under the same names.

@@ -165,3 +165,9 @@ def test_a_memory_that_would_not_be_kept_is_refused(tmp_path, name, load):
     replace(network, layers=layers, memory=memory).save(tmp_path / "memory.npz")
     with pytest.raises(InputError, match="recurrent layer"):
         load(tmp_path / "memory.npz", Model("sequential"))
+
+
+@pytest.mark.parametrize("name", ["planner", "reference"])
+def test_a_pilot_that_sees_the_state_takes_one_observation_too(name):
+    pilot, (seen, states) = make_pilot(name, Model("cockpit")), flown()
+    assert np.array_equal(pilot.act(seen[3], states[3]), pilot.act(seen, states)[3])
