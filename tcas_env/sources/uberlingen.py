@@ -30,6 +30,7 @@ class Uberlingen:
     """How long before the aircraft pass the descent starts."""
     descent_fpm: tuple[float, float] = (1_000.0, 2_500.0)
 
+    aircraft: ClassVar[int] = 2
     plan_seconds: ClassVar[int] = _PASSING_S + 1
 
     def __post_init__(self) -> None:
