@@ -71,7 +71,7 @@ def test_ppo_flies_without_torch():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format_version": 3}, "format version 3, and this tcas-env reads up to 2"),
+        ({"format_version": 4}, "format version 4, and this tcas-env reads up to 3"),
         ({"format_version": None}, "has no 'format_version'"),
         ({"biases_1": None}, "has no 'biases_1'"),
         ({"weights_1": np.zeros((3, 64))}, r"weights_1 has shape \(3, 64\), not \(64, 64\)"),

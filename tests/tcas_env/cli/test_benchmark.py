@@ -46,7 +46,7 @@ def test_omitting_the_suite_says_which_is_used_and_that_there_is_a_newer_one():
     ran = tcas(*words)
     assert ran.json["suite"] == "tcas-v1"
     assert "the suite is tcas-v1" in ran.err
-    assert "newer --suite tcas-v2" in ran.err
+    assert "newer --suite tcas-v3" in ran.err
     assert "newer" not in tcas(*words, "--suite", "tcas-v1").err
 
 

@@ -60,7 +60,7 @@ def test_each_seats_nmac_and_distance_are_those_of_the_recorded_flights():
             assert row[f"nmac_{seat}"] == has_nmac == own["cost"].sum()
             # The engine holds each second's first rate, at up to 0.35 g of acceleration.
             assert row[f"welfare_ft_{seat}"] == pytest.approx(least_ft * (not has_nmac), abs=12)
-            assert own["reward"].sum() == row[f"utility_{seat}"]
+            assert own["reward"].sum() == row[f"utility_{seat}"] - 10_000 * row[f"nmac_{seat}"]
     rewards = results.decisions().groupby(["episode", "seat"])["reward"].sum().unstack()
     np.testing.assert_array_equal(rewards, results.table.filter(regex="^utility_"))
 
@@ -259,7 +259,7 @@ def test_a_setting_is_unread_only_if_no_seats_advisor_reads_it():
         return np.zeros(len(seen), int)
 
     def unread(*advisors):
-        vary = {"tcas.rate_fps": [20, 25]}
+        vary = {"tcas.dmod_scale": [1, 2]}
         return sweep(vary, 2, pilot="obedient", config="cockpit", advisor=advisors).unread
 
     assert unread(silent, silent)
