@@ -1,6 +1,8 @@
 """The environment's share of the time that scripts/ppo.py trains, and the time to score `ppo`."""
 
+import io
 import time
+from contextlib import redirect_stdout
 from typing import Any
 
 import tcas_env
@@ -8,7 +10,8 @@ from speed.timing import Ratio
 
 
 def measure() -> list[Ratio]:
-    return [_share_of_training(), _scoring()]
+    with redirect_stdout(io.StringIO()):  # the progress of training
+        return [_share_of_training(), _scoring()]
 
 
 def _share_of_training() -> Ratio:

@@ -58,3 +58,11 @@ def test_the_page_of_tcas_v3_lists_its_scenarios_and_their_gains():
     splits = "train", "validation", "test"
     every = [(split, each) for split in splits for each in scenarios("tcas-v3", split)]
     assert rows == [(split, each.name, f"{each.reference_gain:,}") for split, each in every]
+
+
+@pytest.mark.slow
+def test_ppo_meets_a_contrary_partner_as_the_results_page_says(run_page):
+    scenario = run_page("docs/pilot-results.md")["scenario"]
+    assert Path("fourth-meeting.png").exists()
+    row = scenario.evaluate("ppo", 20).trials[scenario.name].results.table.iloc[18]
+    assert (row["pilot_1"], row["response_0"], row["nmac"]) == ("contrary", "opposite", False)
