@@ -62,7 +62,8 @@ def test_each_seats_nmac_and_distance_are_those_of_the_recorded_flights():
             assert row[f"welfare_ft_{seat}"] == pytest.approx(least_ft * (not has_nmac), abs=12)
             assert own["reward"].sum() == row[f"utility_{seat}"] - 10_000 * row[f"nmac_{seat}"]
     rewards = results.decisions().groupby(["episode", "seat"])["reward"].sum().unstack()
-    np.testing.assert_array_equal(rewards, results.table.filter(regex="^utility_"))
+    utilities, nmacs = (results.table.filter(regex=rf"^{x}_\d$") for x in ("utility", "nmac"))
+    np.testing.assert_array_equal(rewards, utilities - 10_000 * nmacs.to_numpy())
 
 
 def test_the_summary_counts_every_seat(run):
