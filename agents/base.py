@@ -110,10 +110,10 @@ class CockpitPilot(BasePilot):
 
     def __init__(self, model: Model | None = None, *, seed: int | None = None) -> None:
         super().__init__(Model(COCKPIT) if model is None else model, seed=seed)
-        self._require_cockpit(self.model)
+        require_cockpit(self._family, self.model)
 
     def check_fit(self, model: Model) -> None:
-        self._require_cockpit(model)
+        require_cockpit(self._family, model)
         super().check_fit(model)
         check_same_game(self._family, self.model, model)
 
@@ -122,12 +122,13 @@ class CockpitPilot(BasePilot):
         """Its name without options."""
         return type(self).__name__.removesuffix("Pilot").lower()
 
-    def _require_cockpit(self, model: Model) -> None:
-        if model.game.name != COCKPIT:
-            raise InputError(
-                f"{self._family} is a pilot of the cockpit game, and this is the "
-                f"{model.game.name} game. Use the preset cockpit."
-            )
+
+def require_cockpit(name: str, model: Model) -> None:
+    if model.game.name != COCKPIT:
+        raise InputError(
+            f"{name} is a pilot of the cockpit game, and this is the {model.game.name} game. Use "
+            "the preset cockpit."
+        )
 
 
 def commands(observations: Floats32) -> Floats:

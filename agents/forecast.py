@@ -13,12 +13,12 @@ from tcas_env.errors import InputError
 from tcas_env.model import Model
 from tcas_env.model.cockpit_layout import cockpit_layout
 from tcas_env.model.compiler import batch_kernel
-from tcas_env.model.games import COCKPIT
 from tcas_env.model.layout import Layout
 from tcas_env.model.sequential.response import accelerate
 from tcas_env.policies.state_layout import cockpit_state_layout
 from tcas_env.units import G_FPS2
 
+from .base import require_cockpit
 from .scripted import CONTRARY_FPS
 
 INTRUDERS = 4
@@ -158,11 +158,7 @@ def logistic(values: Floats) -> Floats:
 
 def require_layout(name: str, model: Model) -> None:
     """Raises an error unless observations and actions mean here what these forecasts assume."""
-    if model.game.name != COCKPIT:
-        raise InputError(
-            f"{name} is a pilot of the cockpit game, and this is the {model.game.name} game. Use "
-            "the preset cockpit."
-        )
+    require_cockpit(name, model)
     for key, own, here in (
         ("sight.intruders", INTRUDERS, model.config.sight.intruders),
         ("moves.max_rate_fps", MOST_FPS, model.config.moves.max_rate_fps),

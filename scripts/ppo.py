@@ -29,7 +29,7 @@ from tcas_agents.learned.network import Gru, Network
 from tcas_env.experiments.training import TrainingEnv
 from tcas_env.names import NMAC_PENALTY
 from tcas_env.outputs import writable
-from tcas_env.policies.traits import KINDS
+from tcas_env.policies.state_layout import KIND_FLAGS
 
 METHODS = ("plain", "recurrent", "partner-model", "reference")
 WIDTH, MEMORY, HEAD = 64, 32, 48
@@ -88,7 +88,7 @@ class Agent(nn.Module):
         if self.memory_size:
             self.gru = nn.GRUCell(WIDTH, MEMORY)
             self.gru.bias_hh.data[MEMORY : 2 * MEMORY] = torch.linspace(-1, 5, MEMORY)  # slow decay
-            self.partner = nn.Linear(MEMORY, len(KINDS) + 1)  # its kind, and its habit
+            self.partner = nn.Linear(MEMORY, len(KIND_FLAGS) + 1)  # its kind, and its habit
 
     def forward(self, inputs: Tensor, starts: Tensor, memory: Tensor) -> tuple[Tensor, ...]:
         """The log probabilities, values, memories and safeties. `starts` clears the memory."""
@@ -143,7 +143,7 @@ def rollouts(envs: TrainingEnv, agent: Agent, options: Options) -> Iterator[Roll
     # A scenario counts as it does in the score, except for the reference, which sets that scale.
     gains = np.array([100 / each.points for each in envs.scenarios])[envs.scenario_of_row]
     scale = (1 if options.method == "reference" else np.median(gains) / gains) / NMAC_PENALTY
-    about_partner = [*(f"is_{kind}".replace("-", "_") for kind in KINDS), "trait_habit"]
+    about_partner = [*KIND_FLAGS, "trait_habit"]
     partner = [envs.scaled_state_names.index(f"intruder_0_{name}") for name in about_partner]
 
     observations, _ = envs.reset(seed=options.seed * options.num_envs)

@@ -1,3 +1,4 @@
+import importlib
 import os
 from pathlib import Path
 
@@ -9,6 +10,13 @@ ROOT = Path(__file__).parent.parent
 # Seeded, and with no deadline: the first example of a property may have to compile kernels.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def script(monkeypatch):
+    """Imports a module of the folder `scripts`, by its name."""
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    return importlib.import_module
 
 
 @pytest.fixture(scope="session")

@@ -99,10 +99,10 @@ class Scenario(_Situation):
     """A name, or names joined by ` or ` for a hidden mix. None means self-play."""
     seat: int = 0
     nmac_penalty: float = 0.0
-    rule: str = "obedient"
+    baseline: str = "obedient"
     """The name of the pilot who scores 0."""
     reference_gain: float | None = None
-    """The gain in reward over the rule that scores 100. Without it, the gain is not scaled."""
+    """The gain in reward over the baseline that scores 100. Without it, the gain is not scaled."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -110,10 +110,6 @@ class Scenario(_Situation):
         real_number(self.nmac_penalty, "nmac_penalty", 0, sys.float_info.max)
         if self.reference_gain is not None:
             real_number(self.reference_gain, "reference_gain", 1e-9, 1e12)
-
-    @property
-    def baseline(self) -> str:
-        return self.rule
 
     @property
     def options(self) -> dict[str, Any]:

@@ -144,6 +144,6 @@ def scaled(split: str) -> list[Scenario]:
     """A split's scenarios, each with its rule and the gain that scores 100."""
     frozen = json.loads(SCALES.read_text(encoding="utf-8"))[split]
     return [
-        replace(each, rule=frozen[each.name]["rule"], reference_gain=frozen[each.name]["gain"])
+        replace(each, baseline=frozen[each.name]["rule"], reference_gain=frozen[each.name]["gain"])
         for each in UNSCALED[split]
     ]

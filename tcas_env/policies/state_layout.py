@@ -9,7 +9,8 @@ from tcas_env.model.scaled_state import prefixes, scaled_layout
 from tcas_env.policies.traits import KINDS, TRAIT_NAMES
 
 _SHARED = {"visual_range_ft": 4 * INTRUDER_SCALES.range_ft, "meeting": OWN_SCALES.meeting}
-_FLAGS = ("has_spotted", "in_sight", "has_had_nmac", *(f"is_{k}".replace("-", "_") for k in KINDS))
+KIND_FLAGS = tuple(f"is_{kind}".replace("-", "_") for kind in KINDS)
+_FLAGS = ("has_spotted", "in_sight", "has_had_nmac", *KIND_FLAGS)
 _TRAIT_SCALES = {"delay_s": 5.0, "acceleration_g": 0.25, "candidates": 10.0, "safety": 50.0}
 _EACH = {
     **dict.fromkeys(_FLAGS, 1.0),

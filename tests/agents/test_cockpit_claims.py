@@ -1,8 +1,5 @@
 """Small versions of the experiments in docs/cockpit-results.md."""
 
-import importlib
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -13,9 +10,8 @@ COCKPIT, CONFLICTS = Config.preset("cockpit"), "mixed-traffic,conflicts=true"
 
 
 @pytest.fixture
-def experiments(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "scripts")
-    return importlib.import_module("cockpit_experiments")
+def experiments(script):
+    return script("cockpit_experiments")
 
 
 def test_the_copy_of_tcas_ii_flies_the_episodes_that_evaluate_does(experiments):

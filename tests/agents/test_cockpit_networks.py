@@ -1,6 +1,5 @@
 """The forecast, the planner, and the networks that fly from a cockpit."""
 
-import importlib
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,10 +20,9 @@ LATE = "converging,closest_s=[12,18],vertical_miss_sigma_ft=60,horizontal_miss_s
 
 
 @pytest.fixture
-def ppo(monkeypatch):
+def ppo(script):
     need("torch")
-    monkeypatch.syspath_prepend(ROOT / "scripts")
-    return importlib.import_module("ppo")
+    return script("ppo")
 
 
 def flown(steps=6):

@@ -1,9 +1,7 @@
 """The suite advisor-v2: its splits, its reward, its controls and its checks."""
 
-import importlib
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -27,12 +25,6 @@ SUITE, TRAIN = "advisor-v2", {"suite": "advisor-v2", "split": "train"}
 CHECKS = ["clears", "coordinates", "reverses", "safe_for_all"]
 RATIOS = ["nmac_ratio", "alert_ratio", "time_ratio", "deviation_ratio"]
 NEVER_CLEARS, LATER = "tcas-ii,tcas_ii.clear=false", "tcas-ii,tcas.zthr_scale=0.6"
-
-
-@pytest.fixture
-def script(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[3] / "scripts")
-    return importlib.import_module
 
 
 def named(name, split="train"):

@@ -1,7 +1,6 @@
 """The benchmark's interval, on invented populations whose true figures are known."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,11 +16,8 @@ ALLOWED = 0.025 + 3 * (0.025 * 0.975 / REPEATS) ** 0.5
 
 
 @pytest.fixture
-def misses(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[3] / "scripts")
-    from check_coverage import misses
-
-    return misses
+def misses(script):
+    return script("check_coverage").misses
 
 
 def population(ours, theirs, *, weighted=False, series=1, seed=0):

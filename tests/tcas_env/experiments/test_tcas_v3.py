@@ -1,9 +1,7 @@
 """The suite tcas-v3: its splits, its scale, its controls and its intervals."""
 
-import importlib
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import gymnasium
 import numpy as np
@@ -17,12 +15,6 @@ from tcas_env.experiments.tcas_v3 import SCALES
 
 SUITE, VALIDATION = "tcas-v3", {"suite": "tcas-v3", "split": "validation"}
 TRACKS = ["pair", "series", "multi"]
-
-
-@pytest.fixture
-def script(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[3] / "scripts")
-    return importlib.import_module
 
 
 def named(name, split="validation"):
@@ -199,3 +191,7 @@ def test_ppo_is_above_zero_on_every_track_and_its_interval_is_narrow_and_covers(
     for episodes in (50, 1000):  # with few NMACs, and with many
         misses = coverage.misses(samples, episodes, repeats, lambda x: [coverage.mean_of(x)])
         assert misses.max() < most
+
+
+def test_a_scenarios_default_baseline_is_still_a_class_attribute():
+    assert type(named("multi-3")).baseline == "obedient"
